@@ -1,0 +1,51 @@
+"""What the plant did in one hour, and how near that came to each limit."""
+
+from dataclasses import dataclass
+
+from optimizer.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One hour on the plant. The first axis of an array is the simulator step, unless noted.
+
+    The second axis follows the site's units, stores, buses, lines, nodes or consumers.
+    """
+
+    unit_kw: Floats
+    store_kw: Floats  # discharge positive
+    store_start_kwh: Floats  # by store
+    store_end_kwh: Floats  # by store, from the hour's net flow
+    grid_kw: Floats  # import positive, losses included
+    feeder_loss_kw: Floats
+    served_kw: Floats  # load actually drawn, without the pump
+    unserved_kw: Floats
+    voltage_pu: Floats
+    line_current_a: Floats
+    supply_c: Floats  # by node
+    return_c: Floats  # by node
+    supply_bar: Floats  # by node
+    return_bar: Floats  # by node
+    source_thermal_kw: Floats  # heat or cold put into the water, positive
+    vented_kw: Floats
+    served_thermal_kw: Floats  # by consumer
+    unserved_thermal_kw: Floats  # by consumer
+    # These three count heat when heating and cold when cooling, against the ground temperature.
+    pipe_loss_kw: Floats
+    pipe_start_kwh: float
+    pipe_end_kwh: float
+    failures: tuple[str, ...] = ()  # a sentence for each simulator that did not converge
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The nearest that one hour came to one limit, at one place."""
+
+    limit: str  # a key of `cosim.limits.LIMITS`
+    place: str  # such as "bus 13"
+    minute: int  # the start of the simulator step, within the hour
+    value: float
+    bound: float
+    margin: float  # in the limit's unit: positive inside the limit, negative beyond it
+    broken: bool  # beyond it by more than the tolerance
+    detail: str = ""  # the cause in words, where a number cannot tell it

@@ -1,0 +1,121 @@
+"""What a run stores: format 1 of a run folder and of a live state folder."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from cosim.outcome import Margin
+from optimizer.site.assets.base import Store, Unit
+from optimizer.site.feeder import Feeder
+from optimizer.site.schema import Season
+from optimizer.site.thermal_network import ThermalNetwork
+
+RUN_FORMAT = 1
+
+
+class Stored(BaseModel):
+    # A failed simulator leaves NaN, which must come back as NaN.
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants")
+
+
+class SiteOutline(Stored):
+    """Enough of the site to draw and judge a run when the site's files are gone."""
+
+    name: str
+    source: str
+    currency: str
+    timezone: str
+    feeder: Feeder
+    thermal: ThermalNetwork
+    units: tuple[Unit, ...]
+    stores: tuple[Store, ...]
+    seasons: dict[str, Season]
+    voltage_pu: tuple[float, float]
+    pressure_bar: tuple[float, float]
+    max_import_kw: float
+    max_export_kw: float
+
+
+class Manifest(Stored):
+    """What was run, and what it takes to run it again."""
+
+    format: int = RUN_FORMAT
+    kind: Literal["simulation", "live"]
+    site: SiteOutline
+    site_fingerprint: str
+    method: str
+    settings: dict[str, Any]  # the controller's settings, as `Settings.model_dump` gives them
+    repair: bool
+    start: datetime
+    hours: int | None  # how many were asked for; live operation has no end
+    command: str  # makes this run again
+    versions: dict[str, str]
+
+
+class Flows(Stored):
+    """One hour's means, as planned or as realized. Lists follow the site's order."""
+
+    unit_kw: list[float]
+    store_kw: list[float]  # discharge positive
+    store_kwh: list[float]  # at the hour's end
+    grid_kw: float  # import positive
+    feeder_loss_kw: float
+    unserved_kw: float
+    source_thermal_kw: float
+    vented_kw: float
+    unserved_thermal_kw: float
+    voltage_pu: list[float]
+    supply_c: list[float]  # by node, the source first
+    return_c: list[float]
+    cost: float  # with the penalties for unserved energy
+
+
+class Extremes(Stored):
+    """The least and the most of the hour's simulator steps, by bus or node."""
+
+    low: list[float]
+    high: list[float]
+
+
+class Repair(Stored):
+    """Setpoints that were tried on the plant and withdrawn, and the limits that they broke."""
+
+    broken: list[Margin]
+
+
+class HourRecord(Stored):
+    time: datetime  # the hour's start, in UTC
+    season: str
+    changeover: bool  # the water is going from heating to cooling or back, so wider bands apply
+    supply_band_c: tuple[float, float]  # the bands that this hour was checked against
+    return_band_c: tuple[float, float]
+    buy_price: float
+    sell_price: float
+    load_kw: float  # wanted, without the pump
+    thermal_demand_kw: float
+    pump_kw: float
+    curtailed_kw: float
+    planned: Flows
+    realized: Flows
+    penalty_cost: float  # the part of the realized cost that is for unserved energy
+    voltage_pu: Extremes
+    supply_c: Extremes
+    return_c: Extremes
+    supply_bar: list[float]
+    return_bar: list[float]
+    pipe_loss_kw: float
+    pipe_kwh: float  # heat or cold in the pipes at the hour's end, against the ground
+    power_balance_kw: float  # what the balances miss by, as hourly means
+    heat_balance_kw: float
+    # The tightest margin of each limit, and after it every other place where that limit broke.
+    margins: list[Margin]
+    repairs: list[Repair]
+    policy: str = ""  # fingerprint of the trained policy that was in use
+    notes: list[str] = []  # such as a reading that was substituted
+
+    @property
+    def status(self) -> Literal["ok", "repaired", "violation"]:
+        if any(margin.broken for margin in self.margins):
+            return "violation"
+        return "repaired" if self.repairs else "ok"

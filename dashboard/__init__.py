@@ -1,0 +1,1 @@
+"""The Streamlit pages. They show things and compute nothing themselves."""

@@ -1,0 +1,6 @@
+"""`python -m memg` is the memg command."""
+
+from cosim.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

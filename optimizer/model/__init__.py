@@ -1,0 +1,1 @@
+"""The Pyomo model, one module per piece of physics, and its compilation for HiGHS."""

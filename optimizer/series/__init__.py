@@ -1,0 +1,1 @@
+"""Time series: reading files, the clock, forecasts and scenarios."""

@@ -1,0 +1,1 @@
+"""The kinds of asset. A new kind is one module here and one line in `schema.SiteSpec`."""

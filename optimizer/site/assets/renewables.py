@@ -1,0 +1,33 @@
+"""Wind and PV: free up to what the weather allows, and curtailable."""
+
+from pydantic import Field
+
+from optimizer.site.assets.base import AssetSection, Unit
+from optimizer.site.fields import Name, NonNegative
+
+
+class Renewable(AssetSection):
+    bus: Name = Field(description="The bus it feeds.")
+    rated_kw: NonNegative = Field(description="Output when its profile is 1.")
+    profile: Name = Field(description="The series that gives its available output, 0 to 1.")
+    upkeep_per_kwh: NonNegative = Field(0, description="Paid on the output that is used.")
+
+    def build(self, name: str) -> Unit:
+        return Unit(
+            name,
+            self.kind,
+            self.bus,
+            min_kw=0,
+            max_kw=self.rated_kw,
+            power_per_kw=1,
+            cost_per_kwh=self.upkeep_per_kwh,
+            profile=self.profile,
+        )
+
+
+class Wind(Renewable):
+    kind = "wind"
+
+
+class Pv(Renewable):
+    kind = "pv"

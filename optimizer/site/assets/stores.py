@@ -1,0 +1,48 @@
+"""Batteries and thermal stores: equations (26)-(37) of the study."""
+
+from pydantic import Field
+
+from optimizer.site.assets.base import AssetSection, Store
+from optimizer.site.fields import Efficiency, Name, NonNegative, NonNegativeBand
+
+
+class StoreSection(AssetSection):
+    max_charge_kw: NonNegative = Field(description="Most intake, before losses.")
+    max_discharge_kw: NonNegative = Field(description="Most output, after losses.")
+    energy_kwh: NonNegativeBand = Field(description="Least and most stored energy.")
+    start_kwh: NonNegative = Field(description="Stored energy at the start of a run.")
+    charge_efficiency: Efficiency = Field(description="Share of the intake that is stored.")
+    discharge_efficiency: Efficiency = Field(description="Output over the energy drawn.")
+    loss_per_hour: float = Field(0, ge=0, lt=1, description="Share of the energy lost each hour.")
+    upkeep_per_kwh: NonNegative = Field(0, description="Paid on intake and on output.")
+
+    def build_at(self, name: str, bus: str | None) -> Store:
+        return Store(
+            name,
+            self.kind,
+            bus,
+            self.max_charge_kw,
+            self.max_discharge_kw,
+            *self.energy_kwh,
+            self.start_kwh,
+            self.charge_efficiency,
+            self.discharge_efficiency,
+            self.loss_per_hour,
+            self.upkeep_per_kwh,
+        )
+
+
+class Battery(StoreSection):
+    kind = "battery"
+
+    bus: Name = Field(description="The bus it is connected to.")
+
+    def build(self, name: str) -> Store:
+        return self.build_at(name, self.bus)
+
+
+class ThermalStore(StoreSection):
+    kind = "thermal_store"
+
+    def build(self, name: str) -> Store:
+        return self.build_at(name, None)
