@@ -17,6 +17,11 @@ from optimizer.site.thermal_network import ThermalNetwork
 Split = Mapping[str, Floats]
 
 
+def reactive_column(active_column: str) -> str:
+    """The name of the kvar column that a fixed power factor derives from a kW column."""
+    return f"{active_column} (kvar)"
+
+
 @dataclass(frozen=True, eq=False)
 class Site:
     spec: SiteSpec
@@ -45,6 +50,21 @@ class Site:
         profiles = [unit.profile for unit in self.units if unit.profile]
         demands = [*self.load_kw, *self.load_kvar, *self.thermal_kw]
         return tuple(dict.fromkeys(["buy_price", "sell_price", *demands, *profiles]))
+
+    @cached_property
+    def known_ahead(self) -> frozenset[str]:
+        """The columns known for the whole day. A total covers the columns that are part of it."""
+        named = set(self.spec.series.known_ahead)
+        parts = {
+            "load_kw": self.load_kw,
+            "load_kvar": self.load_kvar,
+            "thermal_kw": self.thermal_kw,
+        }
+        for total, split in parts.items():
+            if total in named:
+                named.update(split)
+        named.update([reactive_column(column) for column in named])
+        return frozenset(named.intersection(self.columns))
 
     @property
     def is_island(self) -> bool:
