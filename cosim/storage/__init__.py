@@ -1,0 +1,1 @@
+"""Run folders: one SQLite journal that is the truth, and the tables that are made from it."""

@@ -1,0 +1,70 @@
+"""The CSV and JSON files beside the journal."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from typing import TextIO
+
+import numpy as np
+import pandas as pd
+
+from cosim.storage.codec import NUMBER_FORMAT
+from cosim.storage.journal import Journal
+from cosim.storage.run import saved_foresight_cost
+from cosim.storage.summary import Summary, summarize
+from cosim.storage.tables import Tables, tables_in_parts
+from optimizer.files import replacing
+
+_CSV_TABLES = ("hourly", "voltages", "temperatures", "events")
+# Also after a semicolon, tab or line break, where some spreadsheets start a new cell.
+_FORMULA_START = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=[\s\"]*[=+\-@])")
+
+
+def export(journal: Journal) -> Summary:
+    """Write the run's CSV files and summary.json. None is replaced until all are whole."""
+    folder, manifest = journal.folder, journal.manifest
+    with ExitStack() as finished, ExitStack() as writing:
+        summary_path = finished.enter_context(replacing(folder / "summary.json"))
+        files: dict[str, TextIO] = {}
+        for name in _CSV_TABLES:
+            scratch = finished.enter_context(replacing(folder / f"{name}.csv"))
+            files[name] = writing.enter_context(scratch.open("w", encoding="utf-8", newline=""))
+        summary = summarize(
+            manifest,
+            _written(tables_in_parts(manifest.site, journal.records()), files),
+            complete=len(journal) >= (manifest.hours or 0),
+            whole_run=True,
+            foresight_cost=saved_foresight_cost(journal),
+        )
+        summary_path.write_text(summary.model_dump_json(indent=2) + "\n", encoding="utf-8")
+    return summary
+
+
+def to_csv(table: pd.DataFrame, header: bool = True) -> str:
+    """A table of a run as the text of its CSV file."""
+    cells = pd.DataFrame({name: _for_csv(column) for name, column in table.items()})
+    return cells.to_csv(
+        index=False,
+        header=header and [as_text(name) for name in table.columns],
+        float_format=NUMBER_FORMAT,
+        lineterminator="\n",
+    )
+
+
+def as_text(cell: str) -> str:
+    """Put an apostrophe before whatever a spreadsheet would run as a formula."""
+    return _FORMULA_START.sub("'", cell.replace("\r", " "))
+
+
+def _written(parts: Iterable[Tables], files: dict[str, TextIO]) -> Iterator[Tables]:
+    for position, part in enumerate(parts):
+        for name, file in files.items():
+            file.write(to_csv(getattr(part, name), header=position == 0))
+        yield part
+
+
+def _for_csv(column: pd.Series) -> pd.Series:
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        instants = column.to_numpy(dtype="datetime64[s]")
+        return pd.Series(np.datetime_as_string(instants, timezone="UTC"), index=column.index)
+    return column if pd.api.types.is_numeric_dtype(column) else column.map(as_text)

@@ -1,0 +1,123 @@
+"""The hourly table: one row an hour, with what was planned beside what happened."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cosim.record import Flows, HourRecord, SiteOutline
+from optimizer.arrays import Floats
+
+# Fields of `Flows` and of `HourRecord` that become a column of the same name.
+_FLOWS = (
+    "grid_kw",
+    "feeder_loss_kw",
+    "unserved_kw",
+    "source_thermal_kw",
+    "vented_kw",
+    "unserved_thermal_kw",
+    "cost",
+)
+_CONDITIONS = ("buy_price", "sell_price", "load_kw", "thermal_demand_kw", "pump_kw")
+_RESULTS = (
+    "penalty_cost",
+    "curtailed_kw",
+    "pipe_loss_kw",
+    "pipe_kwh",
+    "power_balance_kw",
+    "heat_balance_kw",
+)
+_UNIT_ENDINGS = ("_kw",)
+_STORE_ENDINGS = ("_charge_kw", "_discharge_kw", "_kwh")
+
+
+@dataclass(frozen=True)
+class AssetStems:
+    """What each asset's columns start with, in the site's order."""
+
+    units: tuple[str, ...]
+    stores: tuple[str, ...]
+
+
+def asset_stems(site: SiteOutline) -> AssetStems:
+    """An asset's name, or KIND_NAME where the name alone would take another column's place."""
+    taken = {*_FLOWS, *_CONDITIONS, *_RESULTS, *(f"planned_{name}" for name in _FLOWS)}
+
+    def claim(stem: str, kind: str, endings: tuple[str, ...]) -> str:
+        columns = {prefix + stem + ending for prefix in ("", "planned_") for ending in endings}
+        if columns & taken:
+            return claim(f"{kind}_{stem}", kind, endings)
+        taken.update(columns)
+        return stem
+
+    return AssetStems(
+        tuple(claim(unit.name, unit.kind, _UNIT_ENDINGS) for unit in site.units),
+        tuple(claim(store.name, store.kind, _STORE_ENDINGS) for store in site.stores),
+    )
+
+
+def matrix(rows: Sequence[Sequence[float]], width: int) -> Floats:
+    """Hours by places, with the right shape even where there are none of either."""
+    return np.array(rows, dtype=float).reshape(len(rows), width)
+
+
+def hourly_table(site: SiteOutline, records: Sequence[HourRecord]) -> pd.DataFrame:
+    planned = _flow_columns(site, [record.planned for record in records])
+    realized = _flow_columns(site, [record.realized for record in records])
+    columns = {
+        "time": pd.to_datetime([record.time for record in records], utc=True),
+        "status": _texts([record.status for record in records]),
+        "repairs": np.array([len(record.repairs) for record in records], dtype=int),
+        "season": _texts([record.season for record in records]),
+        "changeover": np.array([record.changeover for record in records], dtype=bool),
+        **_fields(records, _CONDITIONS),
+    }
+    for name in realized:
+        columns |= {name: realized[name], f"planned_{name}": planned[name]}
+    columns |= _fields(records, _RESULTS) | _envelope_columns(site, records)
+    columns["policy"] = _texts([record.policy for record in records])
+    columns["notes"] = _texts([" ".join(record.notes) for record in records])
+    return pd.DataFrame(columns)
+
+
+def _flow_columns(site: SiteOutline, hours: Sequence[Flows]) -> dict[str, Floats]:
+    stems = asset_stems(site)
+    unit_kw = matrix([hour.unit_kw for hour in hours], len(site.units))
+    store_kw = matrix([hour.store_kw for hour in hours], len(site.stores))
+    store_kwh = matrix([hour.store_kwh for hour in hours], len(site.stores))
+    voltage_pu = matrix([hour.voltage_pu for hour in hours], len(site.feeder.buses))
+    columns = {f"{stem}_kw": unit_kw[:, position] for position, stem in enumerate(stems.units)}
+    for position, stem in enumerate(stems.stores):
+        columns[f"{stem}_charge_kw"] = np.maximum(-store_kw[:, position], 0) + 0.0  # never -0
+        columns[f"{stem}_discharge_kw"] = np.maximum(store_kw[:, position], 0) + 0.0
+        columns[f"{stem}_kwh"] = store_kwh[:, position]
+    return columns | {
+        "min_voltage_pu": voltage_pu.min(axis=1),
+        "max_voltage_pu": voltage_pu.max(axis=1),
+        "supply_c": np.array([hour.supply_c[0] for hour in hours]),
+        "return_c": np.array([hour.return_c[0] for hour in hours]),
+        **_fields(hours, _FLOWS),
+    }
+
+
+def _envelope_columns(site: SiteOutline, records: Sequence[HourRecord]) -> dict[str, Floats]:
+    """The extremes over every place and simulator step, and the bands that they had to keep."""
+    buses, nodes = len(site.feeder.buses), len(site.thermal.nodes)
+    columns = {}
+    for quantity, width in (("voltage_pu", buses), ("supply_c", nodes), ("return_c", nodes)):
+        extremes = [getattr(record, quantity) for record in records]
+        columns[f"lowest_{quantity}"] = matrix([hour.low for hour in extremes], width).min(axis=1)
+        columns[f"highest_{quantity}"] = matrix([hour.high for hour in extremes], width).max(axis=1)
+    for side in ("supply", "return"):
+        band_c = matrix([getattr(record, f"{side}_band_c") for record in records], 2)
+        columns[f"{side}_floor_c"], columns[f"{side}_ceiling_c"] = band_c.T
+    return columns
+
+
+def _fields(items: Sequence[Flows | HourRecord], names: Sequence[str]) -> dict[str, Floats]:
+    return {name: np.array([getattr(item, name) for item in items], dtype=float) for name in names}
+
+
+def _texts(values: Sequence[str]) -> np.ndarray:
+    return np.array(values, dtype=object)

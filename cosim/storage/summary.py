@@ -1,0 +1,153 @@
+"""A period of a run in a few figures: the content of summary.json."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import Literal
+
+import pandas as pd
+from pydantic import BaseModel, ConfigDict
+
+from cosim.limits import LIMITS
+from cosim.record import RUN_FORMAT, Manifest
+from cosim.storage.tables import Tables, limit_named
+
+_NETWORK_LIMITS = [key for key, limit in LIMITS.items() if limit.group == "network"]
+
+
+class Tightest(BaseModel):
+    """The nearest that the period came to one limit. What is not a number is None."""
+
+    model_config = ConfigDict(frozen=True)
+
+    limit: str  # a key of `cosim.limits.LIMITS`
+    place: str
+    time: datetime  # the start of the simulator step, in UTC
+    value: float | None
+    bound: float | None
+    margin: float | None  # positive inside the limit
+    unit: str
+    broken: bool
+
+
+class Summary(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    format: int = RUN_FORMAT
+    kind: Literal["simulation", "live"]
+    site: str
+    method: str
+    repair: bool
+    currency: str
+    timezone: str
+    start: datetime | None  # None while there are no hours
+    end: datetime | None  # the end of the last hour
+    hours: int
+    complete: bool  # the run has every hour that was asked for; live operation always has
+    whole_run: bool  # False where a period was cut from it
+    cost: float  # penalties included
+    penalty_cost: float
+    foresight_cost: float | None
+    violation_hours: int
+    network_violation_hours: int
+    repaired_hours: int
+    changeover_hours: int
+    uncosted_hours: int  # a failed simulator left no cost, so the totals lack these hours
+    load_kwh: float
+    thermal_demand_kwh: float
+    import_kwh: float
+    export_kwh: float
+    feeder_loss_kwh: float
+    pipe_loss_kwh: float
+    unserved_kwh: float
+    unserved_thermal_kwh: float
+    vented_kwh: float
+    curtailed_kwh: float
+    tightest: dict[str, Tightest]  # by limit, in the order of `LIMITS`
+
+
+def summarize(
+    manifest: Manifest,
+    parts: Iterable[Tables],
+    *,
+    complete: bool,
+    whole_run: bool,
+    foresight_cost: float | None,
+) -> Summary:
+    """Add up consecutive parts of a period, holding only one at a time."""
+    totals: Counter[str] = Counter()
+    start = end = tightest = None
+    for part in parts:
+        totals.update(_totals(part))
+        if len(part.hourly):
+            start = start or part.hourly["time"].iloc[0].to_pydatetime()
+            end = part.hourly["time"].iloc[-1].to_pydatetime() + timedelta(hours=1)
+        if len(part.margins):
+            tightest = _tightest_rows(pd.concat([tightest, part.margins]))
+    site = manifest.site
+    return Summary(
+        kind=manifest.kind,
+        site=site.name,
+        method=manifest.method,
+        repair=manifest.repair,
+        currency=site.currency,
+        timezone=site.timezone,
+        start=start,
+        end=end,
+        complete=complete,
+        whole_run=whole_run,
+        foresight_cost=foresight_cost if complete and whole_run else None,
+        tightest={} if tightest is None else _by_limit(tightest),
+        **totals,
+    )
+
+
+def _totals(part: Tables) -> dict[str, float]:
+    hourly, margins = part.hourly, part.margins
+    numbers = hourly.select_dtypes(float)
+    numbers = numbers.where(numbers.abs() < math.inf)
+    network_broken = margins["broken"] & margins["limit"].isin(_NETWORK_LIMITS)
+    energies = (
+        "load thermal_demand feeder_loss pipe_loss unserved unserved_thermal vented curtailed"
+    )
+    return {
+        "hours": len(hourly),
+        "cost": float(numbers["cost"].sum()),
+        "penalty_cost": float(numbers["penalty_cost"].sum()),
+        "violation_hours": int((hourly["status"] == "violation").sum()),
+        "network_violation_hours": margins.loc[network_broken, "time"].nunique(),
+        "repaired_hours": int((hourly["repairs"] > 0).sum()),
+        "changeover_hours": int(hourly["changeover"].sum()),
+        "uncosted_hours": int(numbers["cost"].isna().sum()),
+        "import_kwh": float(numbers["grid_kw"].clip(lower=0).sum()),
+        "export_kwh": abs(float(numbers["grid_kw"].clip(upper=0).sum())),
+        **{f"{name}_kwh": float(numbers[f"{name}_kw"].sum()) for name in energies.split()},
+    }
+
+
+def _tightest_rows(margins: pd.DataFrame) -> pd.DataFrame:
+    """One row a limit: a broken one before any other, then the least margin, then the first."""
+    ranked = margins.sort_values(["broken", "margin", "time"], ascending=[False, True, True])
+    return ranked.drop_duplicates("limit")
+
+
+def _by_limit(rows: pd.DataFrame) -> dict[str, Tightest]:
+    found = {
+        row.limit: Tightest(
+            limit=row.limit,
+            place=row.place,
+            time=row.time.to_pydatetime() + timedelta(minutes=row.minute),
+            value=_number(row.value),
+            bound=_number(row.bound),
+            margin=_number(row.margin),
+            unit=limit_named(row.limit).unit,
+            broken=row.broken,
+        )
+        for row in rows.itertuples()
+    }
+    return {key: found[key] for key in LIMITS if key in found} | found
+
+
+def _number(value: float) -> float | None:
+    return value if math.isfinite(value) else None
