@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from optimizer.arrays import Floats
 
+STEP_MINUTES = 5
+STEPS_PER_HOUR = 60 // STEP_MINUTES
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:

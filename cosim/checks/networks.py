@@ -1,0 +1,56 @@
+"""The limits of the feeder and of the pipes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cosim.checks.margins import at_least, at_most
+from cosim.checks.water import FREEZING_C, bands_c, boiling_c
+from cosim.outcome import Margin, Outcome
+from optimizer.hour import Conditions
+from optimizer.site.site import Site
+
+
+def feeder_margins(site: Site, outcome: Outcome) -> Iterator[Margin]:
+    low_pu, high_pu = site.spec.feeder.voltage_pu
+    # The held voltage never moves, so it is worth a margin only when it is itself out of band.
+    first = 1 if low_pu <= site.spec.grid.voltage_pu <= high_pu else 0
+    buses = [f"bus {bus}" for bus in site.feeder.buses[first:]]
+    yield from at_least("voltage_low", buses, outcome.voltage_pu[:, first:], low_pu)
+    yield from at_most("voltage_high", buses, outcome.voltage_pu[:, first:], high_pu)
+
+    rated = {at: line for at, line in enumerate(site.feeder.lines) if line.max_current_a}
+    rating_a = np.array([line.max_current_a for line in rated.values()])
+    loading = 100 * outcome.line_current_a[:, list(rated)] / rating_a
+    yield from at_most("line_loading", [f"line {x.name}" for x in rated.values()], loading, 100)
+
+    if site.balancing_unit is None:
+        tie, grid = [f"bus {site.feeder.grid_bus}"], site.spec.grid
+        yield from at_most("import", tie, outcome.grid_kw, grid.max_import_kw)
+        yield from at_most("export", tie, 0.0 - outcome.grid_kw, grid.max_export_kw)
+
+
+def temperature_margins(site: Site, conditions: Conditions, outcome: Outcome) -> Iterator[Margin]:
+    nodes = [f"node {node}" for node in site.thermal.nodes]
+    supply_band, return_band = bands_c(conditions)
+    yield from at_least("supply_low", nodes, outcome.supply_c, supply_band[0])
+    yield from at_most("supply_high", nodes, outcome.supply_c, supply_band[1])
+    yield from at_least("return_low", nodes, outcome.return_c, return_band[0])
+    yield from at_most("return_high", nodes, outcome.return_c, return_band[1])
+
+
+def water_margins(site: Site, outcome: Outcome) -> Iterator[Margin]:
+    """Pressures, and whether the water stays liquid."""
+    thermal = site.thermal
+    places = [f"node {node}, {side}" for side in ("supply", "return") for node in thermal.nodes]
+    water_bar = np.hstack([outcome.supply_bar, outcome.return_bar])
+    water_c = np.hstack([outcome.supply_c, outcome.return_c])
+    low_bar, high_bar = site.spec.thermal.pressure_bar
+    yield from at_least("pressure_low", places, water_bar, low_bar)
+    yield from at_most("pressure_high", places, water_bar, high_bar)
+    yield from at_least("freezing", places, water_c, FREEZING_C)
+    yield from at_most("boiling", places, water_c, boiling_c(water_bar))
+
+    across_bar = (outcome.supply_bar - outcome.return_bar)[:, thermal.consumer_nodes]
+    consumers = [f"node {node}" for node in thermal.consumers]
+    yield from at_least("pressure_difference", consumers, across_bar, 0)

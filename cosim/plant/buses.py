@@ -1,0 +1,52 @@
+"""What the loads, the pump, the units and the batteries put on the feeder in one hour."""
+
+import numpy as np
+
+from cosim.plant.failure import SimulatorError
+from cosim.plant.feeder import AcFeeder, PowerFlow
+from optimizer.arrays import Floats
+from optimizer.hour import Conditions
+from optimizer.site.site import Site
+
+
+class Buses:
+    """Only the units move within the hour, so a flow is solved once for each setting of them."""
+
+    def __init__(
+        self, site: Site, feeder: AcFeeder, conditions: Conditions, shed_kw: float, store_kw: Floats
+    ) -> None:
+        self._site, self._feeder = site, feeder
+        bus = site.feeder.tree.index
+        load_kw = float(conditions.bus_load_kw.sum())
+        kept = 1 - min(max(shed_kw / load_kw, 0), 1) if load_kw > 0 else 1
+        self.served_kw, self.unserved_kw = kept * load_kw, (1 - kept) * load_kw
+        self._fixed_kw = -kept * conditions.bus_load_kw.astype(float)
+        self._fixed_kvar = -kept * conditions.bus_load_kvar
+        self._fixed_kw[bus[site.spec.thermal.pump_bus]] -= site.pump_kw
+        for store, flow_kw in zip(site.stores, store_kw, strict=True):
+            if store.bus is not None:
+                self._fixed_kw[bus[store.bus]] += flow_kw
+        self._unit_bus = np.array([bus[unit.bus] for unit in site.units], dtype=np.intp)
+        self._power_per_kw = np.array([unit.power_per_kw for unit in site.units], dtype=float)
+        if site.balancing_unit is not None:
+            self._power_per_kw[site.balancing_unit] = 0  # it is the slack
+        self._flows: dict[bytes, PowerFlow] = {}
+        self.failures: set[str] = set()
+
+    def flow(self, unit_kw: Floats) -> PowerFlow:
+        """The AC flow. If it fails, all is NaN but the slack, which is then the lossless one."""
+        injection_kw = self._fixed_kw + np.bincount(
+            self._unit_bus, self._power_per_kw * unit_kw, len(self._fixed_kw)
+        )
+        key = injection_kw.tobytes()
+        if key not in self._flows:
+            self._flows[key] = self._solve(injection_kw)
+        return self._flows[key]
+
+    def _solve(self, injection_kw: Floats) -> PowerFlow:
+        try:
+            return self._feeder.solve(injection_kw, self._fixed_kvar)
+        except SimulatorError as error:
+            self.failures.add(str(error))
+            unknown = np.full(len(injection_kw), np.nan)
+            return PowerFlow(unknown, unknown[1:], -float(injection_kw.sum()), np.nan)

@@ -1,0 +1,80 @@
+"""All use of pandapower. Its private parts are pinned by a test against plain `runpp`.
+
+`runpp` spends nearly all its time on DataFrames. Here the net is converted once, and each flow is
+one call of pandapower's backward/forward sweep.
+"""
+
+import numpy as np
+import pandapower as pp
+from numpy.typing import NDArray
+from pandapower.pf.run_bfswpf import _bfswpf, _make_bibc_bcbv
+from scipy.sparse import csr_matrix
+
+from optimizer.arrays import Indices
+
+Phasors = NDArray[np.complex128]
+
+BASE_MVA = 1.0
+OPTIONS = {
+    "tolerance_mva": 1e-8,
+    "max_iteration": 300,  # a sweep slows down near voltage collapse
+    "enforce_q_lims": False,
+    "voltage_depend_loads": False,
+}
+
+
+class Sweep:
+    """A radial net of pi sections. Section i runs from bus `parents[i]` to bus i + 1."""
+
+    def __init__(
+        self,
+        base_kv: float,
+        parents: Indices,
+        series_ohm: Phasors,
+        shunt_s: Phasors,
+        held_pu: float,
+    ) -> None:
+        net = pp.create_empty_network(sn_mva=BASE_MVA, add_stdtypes=False)
+        buses = pp.create_buses(net, len(parents) + 1, vn_kv=base_kv)
+        pp.create_ext_grid(net, buses[0], vm_pu=held_pu)
+        pp.create_lines_from_parameters(
+            net,
+            parents,
+            buses[1:],
+            length_km=1.0,
+            r_ohm_per_km=series_ohm.real,
+            x_ohm_per_km=series_ohm.imag,
+            c_nf_per_km=shunt_s.imag / (2 * np.pi * net.f_hz) * 1e9,
+            g_us_per_km=shunt_s.real * 1e6,
+            max_i_ka=1.0,
+        )
+        pp.runpp(net, init="flat", numba=False)  # unloaded, for the matrices that it leaves
+        case = net["_ppc"]["internal"]
+        self._tables = (case["bus"], case["gen"], case["branch"])
+        self._ybus, self._y_from, self._y_to = case["Ybus"], case["Yf"], case["Yt"]
+        graph = csr_matrix((np.ones(len(parents)), (parents, buses[1:])), shape=self._ybus.shape)
+        self._drops, self._order = _make_bibc_bcbv(case["bus"], case["branch"], graph)
+        self._held_voltage_and_load_buses = (buses[:1], buses[:0], buses[1:])
+        self._flat_pu = np.full(len(buses), held_pu, dtype=complex)
+
+    def voltages_pu(self, injection_mva: Phasors) -> Phasors:
+        """Solve from a flat start, so that a result never depends on the flows before it."""
+        voltage_pu, converged, _ = _bfswpf(
+            self._drops,
+            *self._tables,
+            BASE_MVA,
+            self._ybus,
+            injection_mva / BASE_MVA,
+            self._flat_pu,
+            *self._held_voltage_and_load_buses,
+            self._order,
+            OPTIONS,
+            VERBOSE=False,
+        )
+        if not converged:
+            raise ArithmeticError("it did not converge, so the feeder may not carry this load")
+        return voltage_pu
+
+    def currents_pu(self, voltage_pu: Phasors) -> tuple[Phasors, Phasors]:
+        """The current into each section at its near end and at its far end."""
+        return self._y_from @ voltage_pu, self._y_to @ voltage_pu

@@ -1,0 +1,104 @@
+"""The source's local control: who makes up the gap between the heat planned and the heat needed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cosim.plant.buses import Buses
+from cosim.plant.feeder import AcFeeder, PowerFlow
+from cosim.plant.stores import StoreHour
+from cosim.plant.units import Units
+from optimizer.arrays import Floats
+from optimizer.hour import Conditions, Setpoints
+from optimizer.site.site import Site
+
+LOSS_TOLERANCE_KW = 1e-4
+MAX_ROUNDS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Action:
+    """What the assets do for one step."""
+
+    unit_kw: Floats
+    store_kw: Floats
+    vent_kw: float
+    heat_kw: float  # into the water
+    flow: PowerFlow
+
+
+class Source:
+    """The assets through one hour. Call `follow` once for each step."""
+
+    def __init__(
+        self,
+        site: Site,
+        feeder: AcFeeder,
+        conditions: Conditions,
+        setpoints: Setpoints,
+        store_kwh: Floats,
+    ) -> None:
+        self.stores = [
+            StoreHour(store, float(kwh), float(kw))
+            for store, kwh, kw in zip(site.stores, store_kwh, setpoints.store_kw, strict=True)
+        ]
+        self._steady_kw = np.array([store.steady_kw for store in self.stores])
+        self._thermal_stores = [at for at, store in enumerate(site.stores) if store.is_thermal]
+        self.buses = Buses(site, feeder, conditions, setpoints.shed_kw, self._steady_kw)
+        self._units = Units(site, conditions, setpoints.unit_kw)
+        self._max_vent_kw = site.spec.thermal.max_vent_kw
+        self._vent_kw = min(max(setpoints.vent_kw, 0.0), self._max_vent_kw)
+        self._planned_slack_kw = self.buses.flow(self._units.planned_kw).slack_kw
+
+    def follow(self, needed_kw: Floats) -> Action:
+        """Give the first of `needed_kw`, the heat needed in each step that is left, or come near.
+
+        Moving a unit changes the feeder's losses, and so the meter and an island's heat.
+        The two are settled in turn until they agree.
+        """
+        needed_kw = np.maximum(needed_kw, 0)  # a heater cannot cool, nor a chiller heat
+        slack_kw = self._planned_slack_kw
+        for _ in range(MAX_ROUNDS):
+            action = self._share(needed_kw, slack_kw)
+            before_kw = slack_kw
+            slack_kw = action.flow.slack_kw + self._units.extra_power_kw(action.unit_kw)
+            if abs(slack_kw - before_kw) <= LOSS_TOLERANCE_KW:
+                break
+        for store, flow_kw in zip(self.stores, action.store_kw.tolist(), strict=True):
+            store.run(flow_kw)
+        return action
+
+    def planned_heat_kw(self, slack_kw: float | None = None) -> float:
+        slack_kw = self._planned_slack_kw if slack_kw is None else slack_kw
+        from_stores_kw = self._steady_kw[self._thermal_stores].sum()
+        return float(self._units.planned_heat_kw(slack_kw) + from_stores_kw - self._vent_kw)
+
+    def _share(self, needed_kw: Floats, slack_kw: float) -> Action:
+        """Pass the gap down the line. `slack_kw` is the slack with the units left as planned."""
+        gap_kw = needed_kw - self.planned_heat_kw(slack_kw)
+        unvented_kw = np.minimum(np.maximum(gap_kw, 0), self._vent_kw)
+        vent_kw = self._vent_kw - float(unvented_kw[0])
+        gap_kw -= unvented_kw
+
+        store_kw = self._steady_kw.copy()
+        for at in self._thermal_stores:
+            spare_kw = max(float(needed_kw[0] - gap_kw[0]), 0)
+            flows_kw = np.array(self.stores[at].offer_kw(gap_kw, spare_kw))
+            gap_kw -= flows_kw - store_kw[at]
+            store_kw[at] = flows_kw[0]
+
+        # A store that evens out the hour may leave a shortfall in a step that still vents.
+        left_kw, vent_kw = self._vent(float(gap_kw[0]), vent_kw, most_kw=vent_kw)
+        unit_kw, left_kw = self._units.move(self._units.planned_kw, left_kw, slack_kw)
+        left_kw, vent_kw = self._vent(left_kw, vent_kw, most_kw=self._max_vent_kw)
+        unit_kw, left_kw = self._units.move(unit_kw, left_kw, slack_kw=None)
+
+        flow = self.buses.flow(unit_kw)
+        unit_kw = self._units.with_slack(unit_kw, flow.slack_kw)
+        return Action(unit_kw, store_kw, vent_kw, float(needed_kw[0]) - left_kw, flow)
+
+    @staticmethod
+    def _vent(gap_kw: float, vent_kw: float, most_kw: float) -> tuple[float, float]:
+        """Vent less for a shortfall or more for a surplus. Gives the gap left and the vent."""
+        after_kw = min(max(vent_kw - gap_kw, 0.0), most_kw)
+        return gap_kw + (after_kw - vent_kw), after_kw
