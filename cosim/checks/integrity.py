@@ -16,7 +16,7 @@ def power_balance_kw(site: Site, outcome: Outcome) -> float:
 
 
 def heat_balance_kw(site: Site, outcome: Outcome) -> float:
-    """Heat or cold made less that vented, served, lost and left in the pipes, as the hour's mean."""
+    """Heat or cold made, less that vented, served, lost and left in the pipes: the hour's mean."""
     return float(_source_error_kw(site, outcome).mean()) + _pipes_error_kw(outcome)
 
 

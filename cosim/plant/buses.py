@@ -49,4 +49,4 @@ class Buses:
         except SimulatorError as error:
             self.failures.add(str(error))
             unknown = np.full(len(injection_kw), np.nan)
-            return PowerFlow(unknown, unknown[1:], -float(injection_kw.sum()), np.nan)
+            return PowerFlow(unknown, unknown[1:], -float(np.nansum(injection_kw)), np.nan)

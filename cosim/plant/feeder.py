@@ -24,7 +24,10 @@ class AcFeeder:
     """Solves a feeder for any bus injections, with the voltage of bus 0 held."""
 
     def __init__(self, feeder: Feeder, held_pu: float = 1.0) -> None:
-        lines = feeder.lines
+        lines, self._held_pu = feeder.lines, held_pu
+        if not lines:
+            self._sweep = None
+            return
         self._parents = np.array(
             [feeder.tree.index[line.from_bus] for line in lines], dtype=np.intp
         )
@@ -42,8 +45,11 @@ class AcFeeder:
 
     def solve(self, injection_kw: Floats, injection_kvar: Floats) -> PowerFlow:
         """Injections are by bus, generation positive. Raises `SimulatorError` without a result."""
+        if self._sweep is None:  # the whole site is on one bus
+            return PowerFlow(np.array([self._held_pu]), np.empty(0), -float(injection_kw[0]), 0.0)
+        injection_mva = np.asarray(injection_kw + 1j * injection_kvar, dtype=complex) / 1000
         with attempting("The AC power flow"):
-            voltage_pu = self._sweep.voltages_pu((injection_kw + 1j * injection_kvar) / 1000)
+            voltage_pu = self._sweep.voltages_pu(injection_mva)
         near_pu, far_pu = self._sweep.currents_pu(voltage_pu)
         near_kw = 1000 * (voltage_pu[self._parents] * near_pu.conj()).real
         far_kw = 1000 * (voltage_pu[1:] * far_pu.conj()).real

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -77,6 +77,7 @@ class PipeSimulator:
         return np.tile(np.repeat(by_pipe / self.sections, self.sections), 2)
 
 
+@lru_cache(maxsize=32)
 def pressures_bar(thermal: ThermalNetwork, section: ThermalSection, season: Season) -> Floats:
     """Gauge pressure by side (supply, return) and node, which constant flows fix for a season."""
     typical_c = float(np.mean([season.supply_c, season.return_c]))  # sets the viscosity

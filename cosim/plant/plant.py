@@ -1,6 +1,9 @@
 """The plant, an hour at a time: the feeder, the pipes and the source that couples them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,15 +21,17 @@ from optimizer.hour import Conditions, Setpoints
 from optimizer.site.schema import Season
 from optimizer.site.site import Site
 
+# A feeder is slow to build and remembers nothing, so plants may share one.
+_shared_feeder = lru_cache(maxsize=4)(AcFeeder)
+
 
 class Plant:
     """A site that obeys physics, not the plan. Use one for each run: threads cannot share it."""
 
     def __init__(self, site: Site) -> None:
         self.site = site
-        self._feeder = AcFeeder(site.feeder, site.spec.grid.voltage_pu)
+        self._feeder = _shared_feeder(site.feeder, site.spec.grid.voltage_pu)
         self._pipes = PipeSimulator(site.thermal)
-        self._pressures_bar: dict[Season, Floats] = {}
         self._store_kwh = np.array([store.start_kwh for store in site.stores], dtype=float)
         self._water: Water | None = None
 
@@ -107,7 +112,7 @@ class Plant:
         failures: list[str],
     ) -> Outcome:
         season, pipes = conditions.season, self._pipes
-        supply_bar, return_bar = self._season_pressures_bar(season, failures)
+        supply_bar, return_bar = _pressures_or_nan_bar(self.site, season, failures)
         loss_kw = np.array([action.flow.loss_kw for action in actions])
         slack_kw = np.array([action.flow.slack_kw for action in actions])
         grid_kw = np.where(np.isnan(loss_kw), np.nan, slack_kw)
@@ -138,15 +143,13 @@ class Plant:
             failures=(*failures, *sorted(source.buses.failures)),
         )
 
-    def _season_pressures_bar(self, season: Season, failures: list[str]) -> Floats:
-        site = self.site
-        if season not in self._pressures_bar:
-            try:
-                self._pressures_bar[season] = pressures_bar(site.thermal, site.spec.thermal, season)
-            except SimulatorError as error:
-                failures.append(str(error))
-                return np.full((2, len(site.thermal.nodes)), np.nan)
-        return self._pressures_bar[season]
+
+def _pressures_or_nan_bar(site: Site, season: Season, failures: list[str]) -> Floats:
+    try:
+        return pressures_bar(site.thermal, site.spec.thermal, season)
+    except SimulatorError as error:
+        failures.append(str(error))
+        return np.full((2, len(site.thermal.nodes)), np.nan)
 
 
 def _run_hour(
@@ -184,7 +187,7 @@ def _as_numbers(setpoints: Setpoints, water: Water) -> tuple[Setpoints, list[str
     if not spoilt:
         return setpoints, []
     idle = dict.fromkeys(spoilt, 0.0) | {"supply_c": water.supply_c[0]}
-    mended = {
+    mended: dict[str, Any] = {
         name: np.where(np.isfinite(told[name]), told[name], idle[name])[()] for name in spoilt
     }
-    return Setpoints(**told | mended), [f"These setpoints are not numbers: {', '.join(spoilt)}."]
+    return replace(setpoints, **mended), [f"These setpoints are not numbers: {', '.join(spoilt)}."]

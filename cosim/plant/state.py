@@ -65,14 +65,14 @@ def shifted_supply(pipes: PipeSimulator, water: Water, measured_c: Mapping[str, 
     if unknown := [node for node in measured_c if node not in index]:
         remedy = f"Its nodes are {', '.join(index)}."
         raise InputError(*(Problem(f'The site has no node "{node}".', remedy) for node in unknown))
-    error_k = {
+    error_k: dict[int, float] = {
         index[node]: value_c - water.supply_c[index[node]]
         for node, value_c in measured_c.items()
         if np.isfinite(value_c)
     }
     if not error_k:
         return water
-    node_k, section_k = [error_k.get(0, np.mean(list(error_k.values())))], []
+    node_k, section_k = [error_k.get(0, sum(error_k.values()) / len(error_k))], []
     for at, (pipe, sections) in enumerate(zip(pipes.thermal.pipes, pipes.sections, strict=True)):
         inlet_k = node_k[index[pipe.from_node]]
         node_k.append(error_k.get(at + 1, inlet_k))
