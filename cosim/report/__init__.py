@@ -1,0 +1,42 @@
+"""The validation report, and the charts that it shares with the dashboard.
+
+The renderers are imported late, so that drawing a chart loads neither Typst nor vl-convert.
+"""
+
+from pathlib import Path
+
+from cosim.storage.run import Run
+from optimizer.errors import InputError, Problem
+from optimizer.files import write_whole
+
+
+def render_html(run: Run) -> str:
+    """The report as one HTML page that works offline."""
+    from cosim.report import html
+
+    return html.render(run)
+
+
+def render_pdf(run: Run) -> bytes:
+    """The report as an A4 PDF."""
+    from cosim.report import pdf
+
+    return pdf.render(run)
+
+
+def write_report(run: Run, path: str | Path) -> Path:
+    """Write the report as HTML or PDF, by the ending of `path`: whole, or not at all."""
+    path = report_path(path)
+    write_whole(path, render_pdf(run) if path.suffix.lower() == ".pdf" else render_html(run))
+    return path
+
+
+def report_path(path: str | Path) -> Path:
+    """Refuse a place where no report can go, before any work is done."""
+    path = Path(path)
+    if path.suffix.lower() not in (".html", ".pdf"):
+        message = "A report is written as HTML or PDF."
+        raise InputError(Problem(message, "End the file's name with .html or .pdf.", str(path)))
+    if path.is_dir():
+        raise InputError(Problem("This is a folder.", "Name a file for the report.", str(path)))
+    return path

@@ -1,0 +1,45 @@
+"""The three quantities that have a band at every bus or node, and where a run keeps each."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from cosim.storage.run import Run
+
+Side = Literal["supply", "return"]
+
+
+@dataclass(frozen=True, eq=False)
+class Banded:
+    label: str
+    unit: str
+    column: str  # of `by_place`, which also has it after planned_, lowest_ and highest_
+    limits: tuple[str, str]  # the keys in `LIMITS` of its floor and its ceiling
+    place: Literal["bus", "node"]
+    by_place: pd.DataFrame
+    floor: pd.Series  # by hour
+    ceiling: pd.Series
+
+    @property
+    def axis_title(self) -> str:
+        return f"{self.label} ({self.unit})"
+
+
+def voltage(run: Run) -> Banded:
+    floor, ceiling = (pd.Series(pu, run.hourly.index) for pu in run.manifest.site.voltage_pu)
+    limits = ("voltage_low", "voltage_high")
+    return Banded("Voltage", "pu", "voltage_pu", limits, "bus", run.voltages, floor, ceiling)
+
+
+def temperature(run: Run, side: Side) -> Banded:
+    return Banded(
+        f"{side.capitalize()} temperature",
+        "°C",
+        f"{side}_c",
+        (f"{side}_low", f"{side}_high"),
+        "node",
+        run.temperatures,
+        run.hourly[f"{side}_floor_c"],
+        run.hourly[f"{side}_ceiling_c"],
+    )

@@ -1,0 +1,87 @@
+"""Figures, times and names as an operator reads them, in the report and on the dashboard."""
+
+import math
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from cosim.storage.run import Run
+from optimizer.site.assets.base import Store, Unit
+
+UNKNOWN = "unknown"
+METHOD_LABELS = {
+    "myopic": "This hour only",
+    "block": "Block by block",
+    "mpc": "Plain look-ahead",
+    "adp": "Learned values only",
+    "mpc-adp": "Look-ahead with learned values",
+    "mpc-day": "Look-ahead to the day's end",
+    "mpc-cuts": "Look-ahead with daily cuts",
+}
+GROUP_LABELS = {
+    "network": "Feeder and pipes",
+    "assets": "Units and stores",
+    "demand": "Demand",
+    "integrity": "Soundness of the results",
+}
+_KIND_LABELS = {"pv": "PV", "chp": "CHP"}
+# Enough to show a breach that is just past its tolerance.
+_DECIMALS = {"pu": 5, "bar": 3, "": 0}
+
+
+def kind_label(kind: str) -> str:
+    return _KIND_LABELS.get(kind, kind.replace("_", " "))
+
+
+def asset_label(asset: Unit | Store) -> str:
+    return f"{asset.name} ({kind_label(asset.kind)})"
+
+
+def thermal_word(run: Run) -> str:
+    """What the network delivered in this period: heat, cold, or heat or cold."""
+    seasons = run.manifest.site.seasons
+    modes = {seasons[name].mode for name in run.hourly["season"].unique() if name in seasons}
+    if len(modes) != 1:
+        return "heat or cold"
+    return "heat" if modes == {"heating"} else "cold"
+
+
+def number(value: float | None, unit: str = "", decimals: int | None = None) -> str:
+    """Such as "−1,234.50 kW". A value that rounds to zero has no sign."""
+    if value is None or not math.isfinite(value):
+        return UNKNOWN
+    places = _DECIMALS.get(unit, 2) if decimals is None else decimals
+    digits = f"{value:z,.{places}f}".replace("-", "−")
+    return f"{digits}{unit}" if unit == "%" else f"{digits} {unit}".strip()
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def moment(time: datetime, timezone: str) -> str:
+    """Such as "18 Jan 2016 14:35" on the site's clock."""
+    local = _on_the_clock(time, timezone)
+    return f"{local.day} {local:%b %Y} {_clock_reading(local)}"
+
+
+def span(start: datetime, end: datetime, timezone: str) -> str:
+    """Such as "18 Jan 2016 14:00 – 16:00", or "18 Jan 2016 – 19 Jan 2016" for whole days."""
+    first, stop = _on_the_clock(start, timezone), _on_the_clock(end, timezone)
+    last = datetime.fromtimestamp(end.timestamp() - 1, first.tzinfo)
+    if f"{first:%H%M}{stop:%H%M}" == "00000000":
+        days = dict.fromkeys(f"{day.day} {day:%b %Y}" for day in (first, last))
+        return " – ".join(days)
+    if first.date() != last.date():
+        return f"{moment(start, timezone)} – {moment(end, timezone)}"
+    until = _clock_reading(stop) if stop.date() == first.date() else "24:00"
+    return f"{moment(start, timezone)} – {until}"
+
+
+def _on_the_clock(time: datetime, timezone: str) -> datetime:
+    return datetime.fromtimestamp(time.timestamp(), ZoneInfo(timezone))
+
+
+def _clock_reading(local: datetime) -> str:
+    """The hour that comes twice in autumn gets its zone's name."""
+    comes_twice = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+    return f"{local:%H:%M %Z}" if comes_twice else f"{local:%H:%M}"
