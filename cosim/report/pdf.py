@@ -1,0 +1,22 @@
+"""The report as a PDF, set by Typst. The content goes in as JSON, so none of it is markup."""
+
+import json
+from dataclasses import replace
+from importlib.resources import files
+
+import typst
+
+from cosim.report.charts import LIGHT
+from cosim.report.drawing import as_data
+from cosim.report.sections import compose
+from cosim.storage.run import Run
+
+_CHART_WIDTH_PX = 780
+# Typst has this font built in. System fonts serve only for the scripts that it lacks.
+_PRINT = replace(LIGHT, font="Libertinus Serif, sans-serif", font_px=13)
+
+
+def render(run: Run) -> bytes:
+    report = as_data(compose(run, _PRINT), _CHART_WIDTH_PX)
+    template = files("cosim.report").joinpath("templates", "report.typ").read_bytes()
+    return typst.compile(template, format="pdf", sys_inputs={"report": json.dumps(report)})

@@ -1,0 +1,37 @@
+"""The report's text, tables and figures, each made from a `Run`."""
+
+from cosim.report.charts.theme import Theme
+from cosim.report.content import Report
+from cosim.report.sections import energy, events, front, networks, provenance
+from cosim.report.words import span
+from cosim.storage.run import Run
+from optimizer.errors import InputError, Problem
+
+
+def compose(run: Run, theme: Theme) -> Report:
+    summary = run.summary
+    if summary.start is None or summary.end is None:
+        raise InputError(Problem("There are no hours to report on.", file=str(run.folder)))
+    bound = front.foresight_bound(run)
+    return Report(
+        title="Validation report",
+        site=summary.site,
+        period=span(summary.start, summary.end, summary.timezone),
+        verdict=front.verdict(run),
+        facts=front.facts(run),
+        costs=front.costs(run, bound),
+        cost_remark=front.cost_remark(run, bound),
+        margins=front.margins(run),
+        signature=("Checked by", "Date", "Signature"),
+        sections=(
+            events.violations_and_repairs(run),
+            networks.voltage(run, theme),
+            networks.temperature_and_pressure(run, theme),
+            energy.dispatch(run, theme),
+            energy.planned_against_realized(run, theme),
+            energy.balances(run, theme),
+            events.changeovers_and_notes(run),
+            provenance.checks(run),
+            provenance.reproduction(run),
+        ),
+    )

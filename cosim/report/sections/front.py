@@ -1,0 +1,150 @@
+"""Page one: the verdict, what was run, what it cost and how near it came to each limit."""
+
+from datetime import timedelta
+from itertools import groupby
+
+from cosim.report.content import Column, Fact, Row, Table, Verdict
+from cosim.report.words import GROUP_LABELS, METHOD_LABELS, count, moment, number
+from cosim.storage.run import Run
+from cosim.storage.summary import Tightest
+from cosim.storage.tables import limit_named
+
+# A bound that is less than this share of the money that changed hands gives no useful percentage.
+_LEAST_SHARE_OF_TURNOVER = 0.1
+
+
+def verdict(run: Run) -> Verdict:
+    summary = run.summary
+    sentences = (_finding(run), *_caveats(run))
+    if summary.violation_hours:
+        headline = (
+            f"Failed: {summary.violation_hours:,} of {count(summary.hours, 'hour')} broke a limit"
+        )
+        return Verdict("fail", headline, sentences)
+    if not summary.complete:
+        return Verdict("caution", "Unfinished: no limit was broken so far", sentences)
+    return Verdict("pass", "Passed: no limit was broken", sentences)
+
+
+def facts(run: Run) -> tuple[Fact, ...]:
+    summary, site = run.summary, run.manifest.site
+    kind = "Live operation" if summary.kind == "live" else "Simulation"
+    buses, nodes = len(site.feeder.buses), len(site.thermal.nodes)
+    assets = count(len(site.units) + len(site.stores), "asset")
+    return (
+        Fact(kind, count(summary.hours, "hour"), f"Times are {summary.timezone}"),
+        Fact("Method", METHOD_LABELS.get(summary.method, summary.method), summary.method),
+        Fact("Networks", f"{buses} buses, {nodes} thermal nodes", assets),
+    )
+
+
+def foresight_bound(run: Run) -> float | None:
+    if run.summary.foresight_cost is not None:
+        return run.summary.foresight_cost
+    from cosim.bound import foresight_cost  # loads the optimizer, which takes seconds
+
+    return foresight_cost(run)
+
+
+def costs(run: Run, bound: float | None) -> tuple[Fact, ...]:
+    summary, currency = run.summary, run.summary.currency
+    penalties = "No penalties"
+    if round(summary.penalty_cost, 2):
+        penalties = f"With {number(summary.penalty_cost, currency, 2)} for demand not served"
+    realized = Fact("Realized cost", number(summary.cost, currency, 2), penalties)
+    if bound is None:
+        return realized, Fact("Perfect foresight", "not available")
+    foresight = Fact("Perfect foresight", number(bound, currency, 2), "On a feeder without losses")
+    if summary.uncosted_hours:
+        return realized, foresight
+    excess = summary.cost - bound
+    label = "Above perfect foresight" if excess >= 0 else "Below perfect foresight"
+    amount = number(abs(excess), currency, 2)
+    if bound <= _LEAST_SHARE_OF_TURNOVER * run.hourly["cost"].abs().sum():
+        return realized, foresight, Fact(label, amount, "The bound is too low for a percentage")
+    return realized, foresight, Fact(label, number(100 * abs(excess) / bound, "%"), amount)
+
+
+def cost_remark(run: Run, bound: float | None) -> str:
+    if bound is None:
+        return (
+            "The perfect-foresight cost needs the site's files as they were, "
+            "with series that cover this period."
+        )
+    remark = "Perfect foresight is the best plan for known prices, loads and weather."
+    if run.summary.cost < bound and not run.summary.uncosted_hours:
+        return f"{remark} A period can cost less by drawing its stores down or by breaking a limit."
+    lost = number(run.summary.feeder_loss_kwh, "kWh", 0)
+    return f"{remark} It leaves out the {lost} that the feeder lost."
+
+
+def margins(run: Run) -> Table:
+    columns = (
+        Column("Check"),
+        Column("Result"),
+        Column("Nearest", numeric=True),
+        Column("Limit", numeric=True),
+        Column("Margin", numeric=True),
+        Column("Where", wraps=True),
+        Column("When"),
+    )
+    rows = []
+    tightest = run.summary.tightest.values()
+    for group, members in groupby(tightest, lambda margin: limit_named(margin.limit).group):
+        rows.append(Row((GROUP_LABELS[group],), "heading"))
+        rows += [_margin_row(margin, run.summary.timezone) for margin in members]
+    return Table(columns, tuple(rows), "Tightest margin of each limit")
+
+
+def _margin_row(margin: Tightest, timezone: str) -> Row:
+    limit, unit = limit_named(margin.limit), margin.unit
+    room = number(margin.margin, unit)
+    figures = (number(margin.value, unit), number(margin.bound, unit), room)
+    where_and_when = (margin.place, moment(margin.time, timezone))
+    if margin.broken:
+        return Row((limit.label, "Broken", *figures, *where_and_when), "alert")
+    if limit.group in ("demand", "integrity") and set(figures) == {number(0, unit)}:
+        return Row((limit.label, "Held", *figures[:2], "", "", ""))  # none, anywhere or ever
+    result = "In tolerance" if room.startswith("−") else "Held"
+    return Row((limit.label, result, *figures, *where_and_when))
+
+
+def _finding(run: Run) -> str:
+    summary = run.summary
+    hours = count(summary.hours, "hour")
+    finding = (
+        f"The setpoints of {hours} were checked in an AC power flow and a transient pipe flow."
+    )
+    if summary.violation_hours:
+        broken = [limit_named(m.limit).label for m in summary.tightest.values() if m.broken]
+        finding += f" Broken: {'; '.join(broken)}."
+        if not summary.network_violation_hours:
+            finding += " No limit of the feeder or the pipes was among them."
+    if summary.repaired_hours:
+        repaired = count(summary.repaired_hours, "hour")
+        return f"{finding} In {repaired} the first setpoints were withdrawn and solved again."
+    if summary.repair and not summary.violation_hours:
+        return f"{finding} None needed a repair."
+    return finding
+
+
+def _caveats(run: Run) -> list[str]:
+    summary, caveats = run.summary, []
+    if not summary.complete:
+        saved = f"{summary.hours:,}" if summary.whole_run else "only some"
+        asked = count(run.manifest.hours or 0, "hour")
+        caveats.append(f"The run is unfinished: it has {saved} of the {asked} asked for.")
+    if not summary.repair:
+        caveats.append("Repairs were off: setpoints were checked, but issued whatever was found.")
+    if not summary.whole_run:
+        caveats.append("This report covers part of the run, and says nothing of its other hours.")
+    times = run.hourly["time"]
+    if missing := (times.iloc[-1] - times.iloc[0]) // timedelta(hours=1) + 1 - summary.hours:
+        caveats.append(f"The record lacks {count(missing, 'hour')} of this period.")
+    if summary.uncosted_hours:
+        uncosted = count(summary.uncosted_hours, "hour")
+        caveats.append(f"A simulator gave no result for {uncosted}, which the totals leave out.")
+    if summary.changeover_hours:
+        changing = count(summary.changeover_hours, "hour")
+        caveats.append(f"Wider temperature bands held for {changing} of a change of season.")
+    return caveats

@@ -1,0 +1,41 @@
+"""Voltages, temperatures and pressures against their bands."""
+
+from cosim.report import charts
+from cosim.report.charts import Theme
+from cosim.report.content import Figure, Section
+from cosim.storage.run import Run
+
+
+def voltage(run: Run, theme: Theme) -> Section:
+    over_time = Figure(
+        "Over time",
+        "From the lowest to the highest bus, at any simulator step. The plan comes from the "
+        "linear model, and the realized values from the AC power flow.",
+        (charts.voltage_envelope(run, theme),),
+    )
+    by_bus = Figure(
+        "By bus",
+        "Each bus's extremes over the period, in the order of the feeder.",
+        (charts.voltage_profile(run, theme),),
+    )
+    return Section("Voltage", (over_time, by_bus))
+
+
+def temperature_and_pressure(run: Run, theme: Theme) -> Section:
+    figures = []
+    for side in ("supply", "return"):
+        caption = (
+            "From the coldest to the warmest node at any simulator step, then each node's "
+            "extremes. The plan gives hourly means."
+        )
+        both = (
+            charts.temperature_envelope(run, side, theme),
+            charts.temperature_profile(run, side, theme),
+        )
+        figures.append(Figure(f"{side.capitalize()} temperature", caption, both))
+    pressure = Figure(
+        "Pressure",
+        "Each node's mean. A consumer is supplied only while its supply lies above its return.",
+        (charts.pressure_profile(run, theme),),
+    )
+    return Section("Temperature and pressure", (*figures, pressure))
