@@ -1,55 +1,126 @@
-"""From a site file and its tables to a `Site`."""
+"""From a site file and its tables to a `Site`, or to every problem that stands in the way."""
 
-import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from optimizer.files import DATA_DIR
-from optimizer.site.feeder import Feeder, Line
+from optimizer.errors import InputError
+from optimizer.series.reading.limits import DEFAULT_LIMITS, Limits
+from optimizer.series.reading.words import quoted, suggestion
+from optimizer.site.consistency import check_buses, check_series_names, check_site_file
+from optimizer.site.findings import Findings
+from optimizer.site.folder import BUNDLED_SITES, SiteFolder, find_site
+from optimizer.site.networks import FEEDER, build_feeder, build_thermal, names_in
+from optimizer.site.roles import Role
 from optimizer.site.schema import SiteSpec
-from optimizer.site.site import Site
-from optimizer.site.thermal_network import Pipe, ThermalNetwork
-from optimizer.site.tree import walk_from
+from optimizer.site.shares import reactive_series_of, share_demand, share_loads
+from optimizer.site.site import Site, reactive_column
+from optimizer.site.site_file import read_site_file
+from optimizer.site.site_series import SeriesReader
+from optimizer.site.tables import LINES, LOADS, PIPES, Attribute, Records, read_records
 
-BUNDLED_SITES = {
-    "paper": "site.toml",
-    "weak-grid": "weak-grid.toml",
-    "island": "island.toml",
-    "low-voltage": "low-voltage.toml",
-}
+__all__ = ["BUNDLED_SITES", "assemble_site", "load_site"]
 
 
-def load_site(site: str | Path) -> Site:
-    """Load a bundled site by name, or a site file by path."""
-    path = DATA_DIR / "sites" / BUNDLED_SITES[str(site)] if site in BUNDLED_SITES else Path(site)
-    spec = SiteSpec.model_validate(tomllib.loads(path.read_text(encoding="utf-8")))
+def load_site(
+    site: str | Path, *, confine_to: Path | None = None, limits: Limits = DEFAULT_LIMITS
+) -> Site:
+    """Load a bundled site by name, a site file, or a folder that holds site.toml.
 
-    def edges(file: str, root: str) -> list[tuple]:
-        rows = pd.read_csv(path.parent / file, dtype={0: str, 1: str}).to_numpy().tolist()
-        order = walk_from(root, [(row[0], row[1]) for row in rows])
-        return [(rows[i][back], rows[i][1 - back], *rows[i][2:]) for i, back in order]
+    With `confine_to`, every file must lie inside that folder, and no message shows a path outside
+    it. Raises InputError with every problem at once.
+    """
+    findings = Findings()
+    loaded = assemble_site(site, confine_to, limits, findings)
+    if loaded is None:
+        raise InputError(*dict.fromkeys(findings.errors))
+    return loaded
 
-    lines = tuple(Line(*row) for row in edges(spec.feeder.lines, spec.grid.bus))
-    feeder = Feeder(spec.feeder.base_kv, spec.grid.bus, lines)
-    water = spec.thermal
-    pipes = tuple(Pipe(*row) for row in edges(water.pipes, water.source_node))
-    thermal = ThermalNetwork(
-        water.source_node, pipes, water.heat_capacity_kj_per_kg_k, water.density_kg_per_m3
+
+def assemble_site(
+    site: str | Path, confine_to: Path | None, limits: Limits, findings: Findings
+) -> Site | None:
+    """The site, or None with the causes in `findings`."""
+    with findings.gathering():
+        folder = find_site(site, confine_to, limits)
+        findings.site_file = folder.shown(folder.site_file)
+        is_private = confine_to and site not in BUNDLED_SITES
+        source = findings.site_file if is_private else str(site)
+        return _assemble(read_site_file(folder, findings), folder, source, findings)
+    return None
+
+
+def _assemble(spec: SiteSpec, folder: SiteFolder, source: str, findings: Findings) -> Site | None:
+    """Each step runs if what it needs is sound, whatever else has failed."""
+
+    def table(name: str | None, key: str, attributes: Mapping[str, Attribute]) -> Records | None:
+        with findings.gathering():
+            if name:
+                return read_records(folder, name, key, attributes, spec.tables, findings)
+        return None
+
+    check_site_file(spec, folder.limits, findings)
+    lines = table(spec.feeder.lines, "feeder.lines", LINES)
+    loads = table(spec.feeder.loads, "feeder.loads", LOADS)
+    pipes = table(spec.thermal.pipes, "thermal.pipes", PIPES)
+    feeder = thermal = shares = None
+    with findings.gathering():
+        if lines:
+            feeder = build_feeder(lines, spec, folder.limits, findings)
+            buses = dict.fromkeys(names_in(lines, FEEDER))
+            check_buses(spec, buses, findings)
+            if loads:
+                _refuse_unknown_buses(loads, buses)
+            if feeder and loads and loads.is_sound:
+                shares = share_loads(loads, feeder.buses, spec.feeder.power_factor)
+    with findings.gathering():
+        thermal = build_thermal(pipes, spec, folder.limits, findings) if pipes else None
+    demand = share_demand(pipes, thermal) if pipes and thermal else {}
+    roles = _series_roles(spec, loads, demand)
+    if loads and demand and not findings.errors:  # else some series may not be known to be in use
+        check_series_names(spec, roles, findings)
+    reader = SeriesReader(spec.series, spec.timezone or "UTC", folder, findings)
+    series = (
+        reader.read_all(roles)
+        if spec.series.file or spec.series.source or not findings.errors
+        else None
     )
-    loads = pd.read_csv(path.parent / spec.feeder.loads, dtype={"bus": str}, index_col="bus")
-    shares = loads.reindex(feeder.buses, fill_value=0) / loads.sum()
-    series = pd.read_csv(path.parent / spec.series.file, index_col="time")
-    series.index = pd.to_datetime(series.index, utc=True)
-    flows = thermal.consumer_flow_kg_per_h
+    if findings.errors or not (feeder and thermal and shares) or series is None:
+        return None
+    for name, kvar_per_kw in shares.kvar_per_kw.items():
+        for ending in ("", "_forecast"):
+            if name + ending in series:
+                series[reactive_column(name) + ending] = series[name + ending] * kvar_per_kw
+    notes = tuple(dict.fromkeys(findings.notes))
     return Site(
-        spec,
-        feeder,
-        thermal,
-        series,
-        load_kw={"load_kw": shares["p_kw"].to_numpy()},
-        load_kvar={"load_kvar": shares["q_kvar"].to_numpy()},
-        thermal_kw={"thermal_kw": flows / np.sum(flows)},
-        source=str(site),
+        spec, feeder, thermal, series, shares.active, shares.reactive, demand, source, notes
     )
+
+
+def _refuse_unknown_buses(loads: Records, buses: Mapping[str, None]) -> None:
+    unknown = [
+        (position, row["bus"])
+        for position, row in enumerate(loads.rows)
+        if "bus" in row and row["bus"] not in buses
+    ]
+    if unknown:
+        raise InputError(
+            *(
+                loads.table.problem(
+                    f"No line touches the bus {quoted(bus)}.", suggestion(bus, buses), position
+                )
+                for position, bus in unknown[:20]
+            )
+        )
+
+
+def _series_roles(spec: SiteSpec, loads: Records | None, demand: Mapping) -> dict[str, Role]:
+    """Every series that the site needs from its files, and what it is used as."""
+    roles: dict[str, Role] = {"buy_price": "price", "sell_price": "price"}
+    for row in loads.rows if loads and loads.is_sound else ():
+        roles[row.get("series", "load_kw")] = "load"
+        if reactive := reactive_series_of(row, spec.feeder.power_factor):
+            roles[reactive] = "load"
+    for _, section in spec.asset_sections():
+        if profile := getattr(section, "profile", None):
+            roles[profile] = "profile"
+    return roles | dict.fromkeys(demand, "demand")

@@ -1,63 +1,64 @@
 """Format 1 of the site file. The field descriptions are the reference that the docs print."""
 
-from datetime import date
+from datetime import UTC
 from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from optimizer.series.reading.dialect import TableDialect
+from optimizer.series.reading.words import nearest
+from optimizer.series.reading.zones import iana_names, zone_named
 from optimizer.site.assets.base import AssetSection, Store, Unit
 from optimizer.site.assets.chp import Chp
 from optimizer.site.assets.heat_pump import HeatPump
 from optimizer.site.assets.renewables import Pv, Wind
 from optimizer.site.assets.stores import Battery, ThermalStore
 from optimizer.site.fields import Band, Efficiency, Name, NonNegative, Positive, Section
+from optimizer.site.series_section import SeriesSection
 
 SITE_FORMAT = 1
 
 
-class SeriesSection(Section):
-    file: str = Field(description="The table of hourly series.")
-    known_ahead: tuple[str, ...] = Field(
-        (), description="Series known for the whole day at its start. The rest is forecast."
-    )
-    published_hour: int | None = Field(
-        None,
-        ge=0,
-        le=23,
-        description="Local hour from which tomorrow's `known_ahead` and `_forecast` series are "
-        "known. Without it they are known from midnight.",
-    )
-    test_from: date | None = Field(
-        None,
-        description="The first held-out day. Without it, every third ISO week is held out.",
-    )
+def _iana_name(name: str) -> str:
+    zone = zone_named(name)
+    if not isinstance(zone, ZoneInfo) and zone is not UTC:
+        close = nearest(name, iana_names().values()) or "Europe/Berlin"
+        raise ValueError(f'it must be an IANA name, such as "{close}"')
+    return str(zone)
 
 
 class GridSection(Section):
     bus: Name = Field(description="The bus whose voltage is held: the tie, or an island's CHP.")
-    voltage_pu: Positive = Field(1.0, description="The voltage held there.")
+    voltage_pu: Positive = Field(default=1.0, description="The voltage held there.")
     max_import_kw: NonNegative = Field(description="Most power bought. 0 both ways is an island.")
     max_export_kw: NonNegative = Field(description="Most power sold.")
 
 
 class FeederSection(Section):
     base_kv: Positive = Field(description="The line-to-line voltage that is 1 pu.")
-    lines: str = Field(description="The table of lines.")
-    loads: str = Field(description="The table that splits the load over the buses.")
-    voltage_pu: Band = Field((0.95, 1.05), description="The band for every bus.")
+    lines: Name = Field(description="The table of lines.")
+    loads: Name = Field(description="The table that splits the load over the buses.")
+    voltage_pu: Band = Field(default=(0.95, 1.05), description="The band for every bus.")
+    power_factor: Efficiency | None = Field(
+        default=None,
+        description="Gives every bus its lagging reactive load, in place of `load_kvar`.",
+    )
 
 
 class ThermalSection(Section):
     source_node: Name = Field(description="Where all heat or cold enters the water.")
-    pipes: str = Field(description="The table of supply pipes. Return pipes mirror them.")
-    heat_capacity_kj_per_kg_k: Positive = Field(4.19, description="Of the water.")
-    density_kg_per_m3: Positive = Field(972, description="Of the water.")
-    roughness_mm: NonNegative = Field(0.1, description="Of the pipes' inner wall.")
+    pipes: Name = Field(description="The table of supply pipes. Return pipes mirror them.")
+    heat_capacity_kj_per_kg_k: Positive = Field(default=4.19, description="Of the water.")
+    density_kg_per_m3: Positive = Field(default=972, description="Of the water.")
+    roughness_mm: NonNegative = Field(default=0.1, description="Of the pipes' inner wall.")
     pump_bus: Name = Field(description="The bus that feeds the circulation pump.")
     pump_lift_bar: Positive = Field(description="Supply less return pressure at the source.")
-    pump_efficiency: Efficiency = Field(0.7, description="Hydraulic over electric power.")
+    pump_efficiency: Efficiency = Field(default=0.7, description="Hydraulic over electric power.")
     pressure_bar: Band = Field(description="The band for every node.")
-    max_vent_kw: NonNegative = Field(0, description="Surplus the source may release unused.")
+    max_vent_kw: NonNegative = Field(
+        default=0, description="Surplus the source may release unused."
+    )
 
 
 class Season(Section):
@@ -77,21 +78,26 @@ class Season(Section):
 
 
 class PenaltySection(Section):
-    unserved_power_per_kwh: Positive = Field(2.0, description="The price of shedding load.")
-    unserved_thermal_per_kwh: Positive = Field(1.0, description="The price of heat or cold unmet.")
+    unserved_power_per_kwh: Positive = Field(default=2.0, description="The price of shedding load.")
+    unserved_thermal_per_kwh: Positive = Field(
+        default=1.0, description="The price of heat or cold unmet."
+    )
 
 
 class SiteSpec(Section):
     format: int = Field(description="The version of this file format: 1.")
     name: Name = Field(description="Shown in reports and on the dashboard.")
     currency: Name = Field(description="The label of all prices and costs.")
-    timezone: Name = Field(description="IANA name. Days and shown times follow it.")
+    timezone: Annotated[Name, AfterValidator(_iana_name)] = Field(
+        description="An IANA name, such as `Europe/Berlin`. Days and shown times follow it."
+    )
     series: SeriesSection
     grid: GridSection
     feeder: FeederSection
     thermal: ThermalSection
     season: dict[str, Season] = Field(min_length=1)
     penalty: PenaltySection = PenaltySection()
+    tables: TableDialect = TableDialect()
     wind: dict[str, Wind] = {}
     pv: dict[str, Pv] = {}
     chp: dict[str, Chp] = {}
@@ -99,11 +105,14 @@ class SiteSpec(Section):
     battery: dict[str, Battery] = {}
     thermal_store: dict[str, ThermalStore] = {}
 
-    def assets(self) -> list[Unit | Store]:
+    def asset_sections(self) -> list[tuple[str, AssetSection]]:
         return [
-            section.build(name)
+            (name, section)
             for _, table in self
             if isinstance(table, dict)
             for name, section in table.items()
             if isinstance(section, AssetSection)
         ]
+
+    def assets(self) -> list[Unit | Store]:
+        return [section.build(name) for name, section in self.asset_sections()]

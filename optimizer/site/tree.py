@@ -1,7 +1,7 @@
 """The shape that the feeder and the pipe network share."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -57,3 +57,26 @@ def walk_from(root: str, ends: Sequence[tuple[str, str]]) -> list[tuple[int, boo
             order.append((position, backwards))
             waiting += touching[point][::-1]
     return order
+
+
+def loops_in(ends: Sequence[tuple[str, str]]) -> Iterator[tuple[int, list[str]]]:
+    """Each edge that joins what the edges before it have joined, with the points of its loop."""
+    joined: list[tuple[str, str]] = []
+    part: dict[str, set[str]] = {}
+    for position, (start, end) in enumerate(ends):
+        one, other = part.setdefault(start, {start}), part.setdefault(end, {end})
+        if one is other:
+            yield position, _path(joined, start, end)
+            continue
+        joined.append((start, end))
+        small, large = sorted((one, other), key=len)
+        large |= small
+        part.update(dict.fromkeys(small, large))
+
+
+def _path(edges: Sequence[tuple[str, str]], start: str, end: str) -> list[str]:
+    parent = {edges[edge][not back]: edges[edge][back] for edge, back in walk_from(start, edges)}
+    path = [end]
+    while path[-1] != start:
+        path.append(parent[path[-1]])
+    return path

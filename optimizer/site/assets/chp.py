@@ -14,7 +14,7 @@ class Chp(AssetSection):
     electric_efficiency: Efficiency = Field(description="Electric output over fuel input.")
     thermal_per_power: NonNegative = Field(description="Heat or cold per kW of electric output.")
     fuel_per_kwh: NonNegative = Field(description="The price of a kWh of fuel.")
-    upkeep_per_kwh: NonNegative = Field(0, description="Paid on the electric output.")
+    upkeep_per_kwh: NonNegative = Field(default=0, description="Paid on the electric output.")
 
     def build(self, name: str) -> Unit:
         return Unit(

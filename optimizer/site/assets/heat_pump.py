@@ -12,7 +12,7 @@ class HeatPump(AssetSection):
     bus: Name = Field(description="The bus it draws from. Its heat goes to the thermal source.")
     max_power_kw: NonNegative = Field(description="Most electric input.")
     cop: Positive = Field(description="Heat or cold per kW of electric input.")
-    upkeep_per_kwh: NonNegative = Field(0, description="Paid on the electric input.")
+    upkeep_per_kwh: NonNegative = Field(default=0, description="Paid on the electric input.")
 
     def build(self, name: str) -> Unit:
         return Unit(

@@ -10,7 +10,7 @@ class Renewable(AssetSection):
     bus: Name = Field(description="The bus it feeds.")
     rated_kw: NonNegative = Field(description="Output when its profile is 1.")
     profile: Name = Field(description="The series that gives its available output, 0 to 1.")
-    upkeep_per_kwh: NonNegative = Field(0, description="Paid on the output that is used.")
+    upkeep_per_kwh: NonNegative = Field(default=0, description="Paid on the output that is used.")
 
     def build(self, name: str) -> Unit:
         return Unit(

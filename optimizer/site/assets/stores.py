@@ -13,8 +13,10 @@ class StoreSection(AssetSection):
     start_kwh: NonNegative = Field(description="Stored energy at the start of a run.")
     charge_efficiency: Efficiency = Field(description="Share of the intake that is stored.")
     discharge_efficiency: Efficiency = Field(description="Output over the energy drawn.")
-    loss_per_hour: float = Field(0, ge=0, lt=1, description="Share of the energy lost each hour.")
-    upkeep_per_kwh: NonNegative = Field(0, description="Paid on intake and on output.")
+    loss_per_hour: float = Field(
+        default=0, ge=0, lt=1, description="Share of the energy lost each hour."
+    )
+    upkeep_per_kwh: NonNegative = Field(default=0, description="Paid on intake and on output.")
 
     def build_at(self, name: str, bus: str | None) -> Store:
         return Store(

@@ -1,0 +1,83 @@
+"""Rules that span several parts of a site file. They hold for drafts too, whose gaps are None."""
+
+from collections.abc import Collection, Mapping
+
+from optimizer.series.reading.limits import Limits
+from optimizer.series.reading.words import quoted, suggestion
+from optimizer.site.assets.stores import StoreSection
+from optimizer.site.findings import Findings
+from optimizer.site.schema import SITE_FORMAT, SiteSpec
+
+# NAME_kw or NAME_kwh would clash with a column that every run's hourly.csv has.
+RESERVED_NAMES = frozenset(
+    {"grid", "pump", "load", "vented", "curtailed", "unserved", "unserved_thermal", "feeder_loss"}
+    | {"source_thermal", "thermal_demand", "pipe", "pipe_loss", "power_balance", "heat_balance"}
+)
+
+
+def check_site_file(spec: SiteSpec, limits: Limits, findings: Findings) -> None:
+    if spec.format is not None and spec.format != SITE_FORMAT:
+        findings.refuse("format", f"There is no format {spec.format}.", f"Write {SITE_FORMAT}.")
+    if (count := len(spec.asset_sections())) > limits.assets:
+        message = f"The site has {count:,} assets, more than the limit of {limits.assets:,}."
+        findings.refuse("", message, "Merge assets of one kind that share a bus.")
+    _check_asset_names(spec, findings)
+    _check_months(spec, findings)
+    _check_island(spec, findings)
+
+
+def _check_asset_names(spec: SiteSpec, findings: Findings) -> None:
+    taken: dict[str, str] = {}
+    for name, section in spec.asset_sections():
+        key, folded = f"{section.kind}.{name}", name.casefold()
+        claims = [folded]
+        if isinstance(section, StoreSection):
+            claims += [f"{folded}_charge", f"{folded}_discharge"]
+        if not name.strip() or not name.isprintable() or name != name.strip():
+            message = f"{quoted(name)} is blank, or has stray spaces or control characters."
+            findings.refuse(section.kind, message, "Rename the asset.")
+        elif folded in RESERVED_NAMES or any(claim.startswith("planned_") for claim in claims):
+            message = f"The name {quoted(name)} would clash with a column of the results."
+            findings.refuse(key, message, "Rename the asset.")
+        elif other := next((taken[claim] for claim in claims if claim in taken), None):
+            message = f"The name {quoted(name)} clashes with {other} in the results."
+            findings.refuse(key, message, "Rename one of them.")
+        taken |= dict.fromkeys(claims, key)
+
+
+def _check_months(spec: SiteSpec, findings: Findings) -> None:
+    owner: dict[int, str] = {}
+    for name, season in spec.season.items():
+        for month in season.months or ():
+            if owner.setdefault(month, name) != name:
+                message = f"Month {month} is also in the season {quoted(owner[month])}."
+                findings.refuse(f"season.{name}.months", message, "Give each month one season.")
+
+
+def _check_island(spec: SiteSpec, findings: Findings) -> None:
+    grid, buses = spec.grid, [chp.bus for chp in spec.chp.values()]
+    if grid.max_import_kw == grid.max_export_kw == 0 and grid.bus and grid.bus not in buses:
+        message = f"An island needs a CHP unit at bus {quoted(grid.bus)} to hold the voltage."
+        remedy = "Set grid.bus to the bus of a CHP unit, or give the grid tie a limit above 0."
+        findings.refuse("grid.bus", message, remedy)
+
+
+def check_buses(spec: SiteSpec, buses: Collection[str], findings: Findings) -> None:
+    named: dict[str, str | None] = {"thermal.pump_bus": spec.thermal.pump_bus}
+    for name, section in spec.asset_sections():
+        named[f"{section.kind}.{name}.bus"] = getattr(section, "bus", None)
+    for key, bus in named.items():
+        if bus and bus not in buses:
+            findings.refuse(key, f"No line touches the bus {quoted(bus)}.", suggestion(bus, buses))
+
+
+def check_series_names(spec: SiteSpec, roles: Mapping[str, str], findings: Findings) -> None:
+    totals = ["load_kw", "load_kvar", "thermal_kw"]
+    for name in spec.series.known_ahead:
+        if name not in roles and name not in totals:
+            message = f"The site uses no series {quoted(name)}."
+            findings.refuse("series.known_ahead", message, suggestion(name, roles))
+    for name in spec.series.source:
+        if name.removesuffix("_forecast") not in roles and name not in roles:
+            message = f"The site uses no series {quoted(name)}."
+            findings.refuse(f"series.source.{name}", message, suggestion(name, roles))

@@ -1,0 +1,93 @@
+"""The tables of a file from `pandapower.to_json`.
+
+pandapower's own `from_json` imports and calls whatever the file names, so it is never used here.
+"""
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from optimizer.errors import InputError, Problem
+from optimizer.series.reading.decoding import decode, read_bytes
+from optimizer.series.reading.limits import Limits
+
+
+@dataclass(frozen=True)
+class Element:
+    """One row of one of the network's tables."""
+
+    file: str
+    table: str
+    index: str
+    cells: dict[str, Any]
+
+    def __str__(self) -> str:
+        return f"{self.table} {self.index}"
+
+    @property
+    def in_service(self) -> bool:
+        return bool(self.cells.get("in_service", True))
+
+    def reference(self, column: str) -> str:
+        """The index of the element that a cell points to."""
+        return str(int(self.number(column)))
+
+    def number(self, column: str, default: float | None = None) -> float:
+        value = self.cells.get(column)
+        if isinstance(value, int | float) and abs(value) < 1e15 and not math.isnan(value):
+            return float(value)
+        if default is None:
+            raise self.refusal(f"It has no number for {column}.")
+        return default
+
+    def positive(self, column: str, default: float | None = None) -> float:
+        if (value := self.number(column, default)) < 1e-9:
+            raise self.refusal(f"Its {column} is {value:g}, and must be above zero.")
+        return value
+
+    def refusal(self, message: str) -> InputError:
+        return InputError(Problem(message, "Correct it in pandapower.", self.file, str(self)))
+
+
+@dataclass(frozen=True)
+class Net:
+    file: str
+    frequency_hz: float
+    tables: dict[str, list[Element]]
+
+    def __getitem__(self, table: str) -> list[Element]:
+        return self.tables.get(table, [])
+
+
+def read_net(path: Path, limits: Limits) -> Net:
+    file = str(path)
+    remedy = 'Save the network with pandapower.to_json(net, "net.json").'
+    refusal = InputError(Problem("This is not a pandapower network in JSON.", remedy, file))
+    content = read_bytes(path, file, limits)
+    try:
+        net = _unwrapped(json.loads(decode(content, file, None)[0]))
+        tables = {
+            name: _elements(file, name, _unwrapped(entry))
+            for name, entry in net.items()
+            if isinstance(entry, dict) and entry.get("_class") == "DataFrame"
+            if entry.get("orient", "split") == "split" and not name.startswith(("res_", "_"))
+        }
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise refusal from None
+    if not tables.get("bus"):
+        raise refusal
+    return Net(file, Element(file, "the", "network", net).positive("f_hz", 50), tables)
+
+
+def _unwrapped(entry: dict[str, Any]) -> Any:
+    content = entry.get("_object", entry)
+    return json.loads(content) if isinstance(content, str) else content
+
+
+def _elements(file: str, table: str, frame: dict[str, Any]) -> list[Element]:
+    return [
+        Element(file, table, str(index), dict(zip(frame["columns"], row, strict=True)))
+        for index, row in zip(frame["index"], frame["data"], strict=True)
+    ]

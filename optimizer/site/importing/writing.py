@@ -1,0 +1,40 @@
+"""An imported feeder as the text of a site's tables and keys."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+import tomlkit
+
+from optimizer.site.importing.convert import ImportedFeeder
+from optimizer.site.tables import LINES
+
+
+def feeder_tables(imported: ImportedFeeder) -> dict[str, str]:
+    """The content of lines.csv and loads.csv."""
+    lines = [[getattr(line, column) for column in LINES] for line in imported.feeder.lines]
+    loads = [[bus, kva.real, kva.imag] for bus, kva in imported.loads_kva.items()]
+    return {
+        "lines.csv": _as_csv(list(LINES), lines),
+        "loads.csv": _as_csv(["bus", "p_kw", "q_kvar"], loads),
+    }
+
+
+def site_keys(imported: ImportedFeeder) -> str:
+    """The keys of the site file that go with the tables."""
+    feeder = imported.feeder
+    return tomlkit.dumps(
+        {
+            "grid": {"bus": feeder.grid_bus, "voltage_pu": imported.voltage_pu},
+            "feeder": {"base_kv": feeder.base_kv, "lines": "lines.csv", "loads": "loads.csv"},
+        }
+    )
+
+
+def _as_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    for row in rows:
+        writer.writerow(f"{cell + 0.0:.9g}" if isinstance(cell, float) else cell for cell in row)
+    return text.getvalue()

@@ -1,0 +1,78 @@
+"""What a series is used as, and the units and values that suit each use."""
+
+from typing import Literal
+
+import numpy as np
+
+from optimizer.arrays import Floats
+from optimizer.errors import InputError, Problem
+from optimizer.series.reading.hourly import Origin
+from optimizer.series.reading.steps import HOUR_S
+from optimizer.series.reading.units import Kind, MeasuringUnit, unit_named
+from optimizer.series.reading.words import counted, quoted
+from optimizer.site.findings import Findings
+from optimizer.site.series_section import SeriesSource
+
+Role = Literal["price", "load", "demand", "profile"]
+_KINDS: dict[Role, tuple[Kind, ...]] = {  # the site's own kind comes first
+    "price": ("price",),
+    "load": ("power", "energy"),
+    "demand": ("power", "energy"),
+    "profile": ("share", "power", "energy"),  # a plant's output, with a scale of 1 / rated_kw
+}
+# An inverter draws a little at night, and a turbine briefly passes its rating.
+_PROFILE_SLACK = 0.1
+
+
+def unit_of(
+    name: str,
+    role: Role,
+    source: SeriesSource,
+    stated: str | None,
+    origin: Origin,
+    findings: Findings,
+) -> MeasuringUnit:
+    """The unit that the site gives. One that only the file states has to be confirmed."""
+    in_file, given = unit_named(stated or ""), unit_named(source.unit or "")
+    table = f"[series.source.{name}]"
+    usual = MeasuringUnit("energy" if source.cumulative else _KINDS[role][0], 1.0)
+    if given is None and in_file not in (None, usual) and source.scale == 1:
+        message = f"The file gives {stated}, and the site names no unit for {quoted(name)}."
+        raise InputError(origin.problem(message, f'Set unit = "{stated}" under {table}.'))
+    unit = given or usual
+    if unit.kind not in _KINDS[role] or (source.cumulative and unit.kind != "energy"):
+        what = "a meter reading" if source.cumulative else f"a {role}"
+        message = f"{quoted(source.unit or 'kWh')} is not a unit for {what}."
+        place = f"series.source.{name}.unit"
+        raise InputError(Problem(message, "Correct it.", findings.site_file, place))
+    if in_file and in_file != unit:
+        taken = f"as {source.unit}" if given else f"times {source.scale:g}, with no unit"
+        message = f"The file gives {stated}, but was read {taken}, as {table} says."
+        findings.notes.append(origin.problem(message))
+    return unit
+
+
+def within_range(
+    name: str, role: Role, values: Floats, origin: Origin, first_s: int, findings: Findings
+) -> Floats:
+    """Refuse a negative demand, or a profile far from 0 to 1. One just outside is cut."""
+    if role not in ("profile", "demand"):
+        return values
+    clipped = np.clip(values, 0, 1 if role == "profile" else None)
+    excess = np.abs(values - clipped)
+    if excess.max() < 1e-9:
+        return clipped
+    worst = int(excess.argmax())
+    found = (
+        f"{quoted(name)} is {'outside 0 to 1' if role == 'profile' else 'negative'} in "
+        f"{counted(int(np.count_nonzero(excess)), 'hour')}, as far as {values[worst]:g} "
+        f"at {origin.local(first_s + worst * HOUR_S)}."
+    )
+    if role == "demand":
+        remedy = "Heat and cold are both positive. For cold given as negative, set scale = -1."
+        raise InputError(origin.problem(found, remedy))
+    if excess[worst] > _PROFILE_SLACK:
+        remedy = f'Under [series.source.{name}], set unit = "%", or a scale of 1 / rated kW.'
+        raise InputError(origin.problem(found, remedy))
+    findings.notes.append(origin.problem(f"{found} It was cut to that range."))
+    return clipped

@@ -1,0 +1,191 @@
+"""Reading the TOML file, and saying in plain words what is wrong with it."""
+
+import json
+import re
+import tomllib
+from typing import Annotated, Any, TypeVar, get_args, get_origin
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
+
+from optimizer.errors import InputError, Problem, refuse_newer_format
+from optimizer.series.reading.decoding import marked_encoding, read_bytes
+from optimizer.series.reading.words import nearest, quoted, suggestion
+from optimizer.site.fields import Section
+from optimizer.site.findings import Findings
+from optimizer.site.folder import SiteFolder
+from optimizer.site.schema import SITE_FORMAT, SiteSpec
+
+AnySection = TypeVar("AnySection", bound=Section)
+Key = tuple[str | int, ...]
+_ONE_SOURCE = (
+    "A second heat source is not supported yet.",
+    "Name one source_node. Every CHP unit, heat pump and thermal store works there.",
+)
+_NEEDS = {
+    "tuple_type": "it must be a list in square brackets",
+    "dict_type": "it must be a table",
+    "model_type": "it must be a table",
+    "string_type": "it must be text in quotes",
+    "string_too_short": "it must not be empty",
+    "float_parsing": "it must be a number, with a decimal point and no unit",
+    "date_from_datetime_parsing": "it must be a date such as 2024-01-31",
+}
+
+
+def read_site_file(folder: SiteFolder, findings: Findings) -> SiteSpec:
+    """The site file's content. If it has errors, they are recorded and a draft comes back.
+
+    In a draft, a required key that is missing or wrong is None, so that the tables and series
+    that the sound keys name can still be checked.
+    """
+    raw = _parse(
+        read_bytes(folder.site_file, findings.site_file, folder.limits), findings.site_file
+    )
+    version = raw.get("format")
+    if isinstance(version, int) and version > SITE_FORMAT:
+        refuse_newer_format(version, SITE_FORMAT, "site", findings.site_file)
+    try:
+        return SiteSpec.model_validate(raw)
+    except ValidationError as error:
+        _explain(error.errors(), findings)
+        return _draft(SiteSpec, raw)
+
+
+def _parse(content: bytes, file: str) -> dict[str, Any]:
+    try:
+        text = content.decode(marked_encoding(content) or "utf-8")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        problem = Problem("The text is not UTF-8.", "Save the file as UTF-8.", file, f"line {line}")
+        raise InputError(problem) from None
+    # Text copied from a web page or a chat comes with no-break spaces and code fences.
+    text = re.sub(r"(?m)^```\w*$", "", re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
+        cause, place = (found[1], f"line {found[2]}") if found else (str(error), "")
+        line_text = quoted(text.split("\n")[int(found[2]) - 1].strip()) if found else "This"
+        remedy = (
+            'Write key = value, each key once, text in straight "quotes", '
+            "numbers with a decimal point and no unit, and paths with /."
+        )
+        message = f"{line_text} is not valid TOML: {cause[:1].lower()}{cause[1:200]}."
+        raise InputError(Problem(message, remedy, file, place)) from None
+
+
+def section_in(field: FieldInfo) -> type[Section] | None:
+    """The kind of table that a field holds, alone or several by name."""
+    held = get_args(field.annotation)[1] if holds_several(field) else field.annotation
+    return (
+        held
+        if get_origin(held) is None and isinstance(held, type) and issubclass(held, Section)
+        else None
+    )
+
+
+def holds_several(field: FieldInfo) -> bool:
+    return get_origin(field.annotation) is dict
+
+
+def _fields_beside(key: Key) -> dict[str, FieldInfo]:
+    """The fields of the table in which a key stands."""
+    section: type[Section] = SiteSpec
+    parts = iter(key[:-1])
+    for part in parts:
+        field = section.model_fields.get(str(part))
+        if field is None or (inner := section_in(field)) is None:
+            return {}
+        section = inner
+        if holds_several(field):
+            next(parts, None)
+    return dict(section.model_fields)
+
+
+def _explain(errors: list[ErrorDetails], findings: Findings) -> None:
+    # A misspelt key is one problem, not an unknown key and a missing one.
+    meant = {
+        (*error["loc"][:-1], nearest(str(error["loc"][-1]), _fields_beside(error["loc"])))
+        for error in errors
+        if error["type"] == "extra_forbidden"
+    }
+    wrong_lists = {error["loc"][:-1] for error in errors if isinstance(error["loc"][-1], int)}
+    for error in errors:
+        key = error["loc"]
+        is_echo = error["type"] == "too_short" and key in wrong_lists
+        if not is_echo and not (error["type"] == "missing" and key in meant):
+            place = ".".join(part for part in key if isinstance(part, str))
+            findings.refuse(quoted(place)[1:-1], *_in_words(error))
+
+
+def _in_words(error: ErrorDetails) -> tuple[str, str]:
+    key, kind, value = error["loc"], error["type"], error["input"]
+    name, fields = str(key[-1]), _fields_beside(key)
+    if _names_second_source(key, kind, value):
+        return _ONE_SOURCE
+    if kind == "extra_forbidden":
+        return f"The key {quoted(name)} is not known.", _right_key(name, fields)
+    if kind == "too_long" or (kind == "missing" and isinstance(key[-1], int)):
+        return "This needs exactly two figures.", "Write it as [least, most]."
+    if kind == "missing":
+        description = fields[name].description
+        if description is None:
+            return "This table is missing.", "Add it. `memg init` writes an example of each."
+        return "This key is missing.", f"Add it: {description[0].lower()}{description[1:]}"
+    if kind == "model_type" and len(key) == 2:
+        return "This stands outside a named table.", f"Head the table [{key[0]}.NAME]."
+    need = _NEEDS.get(kind) or error["msg"].removeprefix("Value error, ")
+    need = re.sub(r"^\w+ should", "it must", need).replace(" after validation", "")
+    shown = "This table" if isinstance(value, dict) else _as_typed(value)
+    if kind == "less_than_equal" and error["ctx"]["le"] == 1:
+        need += ", since it is a share: write 95% as 0.95"
+    return f"{shown} cannot be used.", f"{need[0].upper()}{need[1:]}."
+
+
+def _as_typed(value: object) -> str:
+    if isinstance(value, str):
+        return quoted(value)
+    return quoted(json.dumps(value, default=str, ensure_ascii=False))[1:-1]
+
+
+def _names_second_source(key: Key, kind: str, value: object) -> bool:
+    if key in (("thermal",), ("thermal", "source_node")):
+        return isinstance(value, list) and len(value) > 1
+    if kind != "extra_forbidden":
+        return False
+    if key[0] == "thermal":
+        return "source" in str(key[-1]) and isinstance(value, list | dict)
+    return key[0] in ("chp", "heat_pump", "thermal_store") and "node" in str(key[-1])
+
+
+def _right_key(name: str, fields: dict[str, FieldInfo]) -> str:
+    in_kilo = re.sub(r"_mw(h?)$", r"_kw\1", name.lower())
+    if in_kilo != name.lower() and in_kilo in fields:
+        return f'Write "{in_kilo}", with a figure 1,000 times as large.'
+    return suggestion(name, fields)
+
+
+def _draft(section: type[AnySection], raw: object) -> AnySection:
+    given = dict(raw) if isinstance(raw, dict) else {}
+    for name in set(given) - set(section.model_fields):
+        if meant := nearest(name, section.model_fields):
+            given.setdefault(meant, given[name])
+    values = {
+        name: _draft_value(field, given.get(name)) for name, field in section.model_fields.items()
+    }
+    return section.model_construct(**values)
+
+
+def _draft_value(field: FieldInfo, raw: object) -> Any:
+    if (inner := section_in(field)) and holds_several(field):
+        tables = raw.items() if isinstance(raw, dict) else ()
+        return {name: _draft(inner, table) for name, table in tables if isinstance(table, dict)}
+    if inner:
+        return _draft(inner, raw)
+    checked: Any = Annotated[field.annotation, field]
+    try:
+        return TypeAdapter(checked).validate_python(raw)
+    except ValidationError:
+        return None if field.is_required() else field.get_default()
