@@ -111,6 +111,8 @@ class HourRecord(Stored):
     # The tightest margin of each limit, and after it every other place where that limit broke.
     margins: list[Margin]
     repairs: list[Repair]
+    series: dict[str, float] = {}  # the hour's value of each of the site's series
+    start_state: list[float] = []  # each store's energy, then the past supply temperatures
     policy: str = ""  # fingerprint of the trained policy that was in use
     notes: list[str] = []  # such as a reading that was substituted
 

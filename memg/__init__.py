@@ -1,1 +1,32 @@
-"""The public API."""
+"""Hourly setpoints for a multi-energy microgrid, checked in pandapower and pandapipes.
+
+The names in `__all__` are the public API, and later releases keep them working. The packages
+`optimizer`, `cosim` and `dashboard` are internal.
+"""
+
+from cosim.storage.run import Run, open_run
+from memg._api import compare, simulate, train, write_report
+from optimizer import __version__
+from optimizer.comparison import Comparison
+from optimizer.errors import InputError
+from optimizer.policy import Policy, load_policy
+from optimizer.settings import Settings
+from optimizer.site.loading import load_site
+from optimizer.site.site import Site
+
+__all__ = [
+    "Comparison",
+    "InputError",
+    "Policy",
+    "Run",
+    "Settings",
+    "Site",
+    "__version__",
+    "compare",
+    "load_policy",
+    "load_site",
+    "open_run",
+    "simulate",
+    "train",
+    "write_report",
+]

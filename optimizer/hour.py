@@ -39,10 +39,13 @@ class Setpoints:
 
 
 def conditions_at(
-    site: Site, time: pd.Timestamp, changeover_from: Season | None = None
+    site: Site,
+    time: pd.Timestamp,
+    changeover_from: Season | None = None,
+    series: pd.DataFrame | None = None,
 ) -> Conditions:
-    """Read one hour off the site's series."""
-    row = site.series.loc[time]
+    """Read one hour off `series`, by default the site's own."""
+    row = (site.series if series is None else series).loc[time]
 
     def spread(split: Split) -> Floats:
         return np.sum([row[column] * shares for column, shares in split.items()], axis=0)

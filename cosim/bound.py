@@ -1,0 +1,47 @@
+"""What a run would have cost with perfect foresight."""
+
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from cosim.manifest import SITE_KEY, StoredSite
+from cosim.storage.journal import Journal
+from cosim.storage.run import Run
+from optimizer.bound import least_cost
+from optimizer.model.solver import SolverError
+from optimizer.series.clock import HOUR
+
+
+def foresight_cost(run: Run) -> float | None:
+    """The bound for the run's hours, or None where it cannot be told."""
+    times = run.hourly["time"]
+    if times.empty or run.folder is None or not Journal.exists(run.folder):
+        return None
+    with Journal.open(run.folder) as journal:
+        return journal_foresight_cost(journal, times.iloc[0], times.iloc[-1] + HOUR)
+
+
+def journal_foresight_cost(
+    journal: Journal, start: datetime | None = None, end: datetime | None = None
+) -> float | None:
+    """From the state that the run began with, to one no worse than the state that it left."""
+    times, values, first, last = [], [], None, None
+    for last in journal.records(start, end):
+        first = first or last
+        times.append(last.time)
+        values.append(list(last.series.values()))
+    stored = journal.get(SITE_KEY)
+    if not (stored and first and last) or times[-1] - times[0] != (len(times) - 1) * HOUR:
+        return None
+    series = pd.DataFrame(values, pd.DatetimeIndex(times), list(first.series))
+    site = StoredSite.model_validate_json(stored).rebuild(journal.manifest.site, series)
+    end_state = np.array([*last.realized.store_kwh, last.realized.supply_c[0]])
+    try:
+        return (
+            least_cost(site, np.array(first.start_state), end_state)
+            if np.isfinite(end_state).all()
+            else None
+        )
+    except SolverError:
+        return None

@@ -1,0 +1,208 @@
+"""One site, one controller and one plant, an hour at a time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel, ConfigDict
+
+from cosim.checks import check_hour
+from cosim.loop.changeover import has_settled, longest_changeover_hours
+from cosim.loop.feedback import PipeMemory
+from cosim.loop.recording import record_hour
+from cosim.loop.repair import MAX_REPAIRS, carried_forward, harm, room_for, tightened
+from cosim.loop.trial import Proposal, Trial
+from cosim.outcome import Margin
+from cosim.plant import Plant, PlantState
+from cosim.record import HourRecord
+from optimizer.controller import Controller, Horizon
+from optimizer.hour import Conditions, conditions_at
+from optimizer.model.corrections import NO_CORRECTIONS, Corrections
+from optimizer.model.solver import SolverError
+from optimizer.planner import Situation
+from optimizer.setpoints import planned_setpoints, setpoints_by_rule
+
+
+class LoopMemory(BaseModel):
+    """What the loop carries from one hour to the next, besides the plant."""
+
+    model_config = ConfigDict(frozen=True)
+
+    season: str
+    pipes: PipeMemory
+    corrections: Corrections = NO_CORRECTIONS
+    morning_corrections: Corrections = NO_CORRECTIONS
+    promised: list[list[float]] = []
+    changeover_from: str | None = None
+    changeover_hours_left: int = 0
+
+
+class Checkpoint(BaseModel):
+    """All it takes to go on as if never stopped. Part of the run format."""
+
+    plant: PlantState
+    memory: LoopMemory
+
+
+@dataclass(frozen=True, eq=False)
+class Hour:
+    record: HourRecord
+    issued: Proposal
+    horizon: Horizon
+
+
+class ClosedLoop:
+    """Call `start` or `restore`, then `run_hour` for each hour in turn.
+
+    Both take the `series` to act on, which in live operation is not the site's own history.
+    """
+
+    memory: LoopMemory
+
+    def __init__(
+        self, controller: Controller, *, repair: bool = True, plant: Plant | None = None
+    ) -> None:
+        self.controller, self.site, self.repair = controller, controller.site, repair
+        self.plant = plant or Plant(self.site)
+
+    def start(self, series: pd.DataFrame, time: pd.Timestamp) -> None:
+        """Begin from the site's start state, as near as that suits the first hour's demand."""
+        site, layout = self.site, self.controller.layout
+        conditions = conditions_at(site, time, series=series)
+        row = self.controller.inputs(self.controller.look(series, time))[0]
+        supply_c = float(np.clip(conditions.season.start_supply_c, *layout.supply_range_c(row)))
+        carried_kw = row[layout.slices["consumer_kw"]]
+        self.plant.start(
+            conditions, supply_c, [store.start_kwh for store in site.stores], carried_kw
+        )
+        pipes = PipeMemory.steady(site.thermal, supply_c, conditions.season.sign * carried_kw)
+        self.memory = LoopMemory(season=site.season_name_at(time), pipes=pipes)
+
+    def checkpoint(self) -> str:
+        return Checkpoint(plant=self.plant.snapshot(), memory=self.memory).model_dump_json()
+
+    def restore(self, checkpoint: str) -> None:
+        saved = Checkpoint.model_validate_json(checkpoint)
+        self.plant.restore(saved.plant)
+        self.memory = saved.memory
+
+    def run_hour(self, series: pd.DataFrame, time: pd.Timestamp) -> Hour:
+        horizon = self.controller.look(series, time)
+        notes = self._enter(horizon)
+        leaving = self.memory.changeover_from
+        conditions = conditions_at(
+            self.site, time, self.site.season(leaving) if leaving else None, series
+        )
+        trials = self._try_until_safe(horizon, conditions)
+        issued = min(trials, key=lambda trial: harm(trial.margins))
+        self.plant.restore(issued.plant_after)
+        policy = self.controller.policy(horizon.course.season)
+        withdrawn = trials[: trials.index(issued)]
+        record = record_hour(self.site, horizon, conditions, issued, withdrawn, policy, notes)
+        self._remember(conditions, issued, trials[-1])
+        return Hour(record, issued.proposal, horizon)
+
+    def _enter(self, horizon: Horizon) -> list[str]:
+        """Turn the calendar, and tell of anything that this did to the plant."""
+        memory, season, notes = self.memory, horizon.course.season, []
+        changes: dict[str, object] = {"season": season}
+        if horizon.now == 0:
+            changes["morning_corrections"] = memory.corrections
+        if self.site.season(memory.season).mode != self.site.season(season).mode:
+            hours = longest_changeover_hours(self.site.thermal)
+            changes |= {
+                "changeover_from": memory.season,
+                "changeover_hours_left": hours,
+                "promised": [],
+            }
+            notes = self._empty_thermal_stores()
+        self.memory = memory.model_copy(update=changes)
+        return notes
+
+    def _empty_thermal_stores(self) -> list[str]:
+        """Stored heat is of no use for cooling, nor stored cold for heating."""
+        notes, energies_kwh = [], self.plant.store_kwh.copy()
+        for position, store in enumerate(self.site.stores):
+            if store.is_thermal and (lost_kwh := energies_kwh[position] - store.min_kwh) > 0.05:
+                energies_kwh[position] = store.min_kwh
+                notes.append(f"{store.name} gave up {lost_kwh:,.1f} kWh at the change of mode.")
+        self.plant.store_kwh = energies_kwh
+        return notes
+
+    def _try_until_safe(self, horizon: Horizon, conditions: Conditions) -> list[Trial]:
+        before = self.plant.snapshot()
+        trials = [
+            self._try(conditions, self._propose(horizon, conditions, self.memory.corrections))
+        ]
+        while self.repair and len(trials) <= MAX_REPAIRS:
+            last = trials[-1]
+            broken = [m for m in last.margins if m.broken and room_for(self.site, m)]
+            if not broken or last.proposal.plan is None:
+                break
+            known = last.proposal.situation.corrections
+            corrections = tightened(self.site, known, last.proposal.plan, last.outcome, broken)
+            if corrections == known:
+                break
+            self.plant.restore(before)
+            trials.append(self._try(conditions, self._propose(horizon, conditions, corrections)))
+        return trials
+
+    def _propose(
+        self, horizon: Horizon, conditions: Conditions, corrections: Corrections
+    ) -> Proposal:
+        memory, controller = self.memory, self.controller
+        situation = Situation(
+            controller.inputs(horizon, corrections),
+            np.concatenate([self.plant.store_kwh, memory.pipes.supply_c]),
+            conditions.season.sign * np.array(memory.pipes.taken_kw),
+            corrections,
+        )
+        failure = ""
+        try:
+            promised = np.array(memory.promised)
+            decision = controller.decide(horizon, situation, promised, memory.morning_corrections)
+        except SolverError as error:
+            try:
+                decision = controller.decide_this_hour_only(horizon, situation)
+                failure = f"{error} The setpoints were planned for this hour alone."
+            except SolverError:
+                setpoints = setpoints_by_rule(controller.layout, situation, conditions)
+                return Proposal(
+                    situation, setpoints, failure=f"{error} The setpoints follow a rule of thumb."
+                )
+        setpoints = planned_setpoints(
+            decision.plan, controller.layout, situation.inputs[0], conditions
+        )
+        return Proposal(situation, setpoints, decision.plan, decision.promised, failure)
+
+    def _try(self, conditions: Conditions, proposal: Proposal) -> Trial:
+        outcome = self.plant.advance(conditions, proposal.setpoints)
+        margins = check_hour(self.site, conditions, outcome)
+        if proposal.failure:
+            margins.append(Margin("solver", "the optimizer", 0, 1, 0, -1, True, proposal.failure))
+        return Trial(proposal, outcome, margins, self.plant.snapshot())
+
+    def _remember(self, conditions: Conditions, issued: Trial, last: Trial) -> None:
+        memory, proposal, outcome = self.memory, issued.proposal, issued.outcome
+        carried_kw = proposal.situation.inputs[0, self.controller.layout.slices["consumer_kw"]]
+        shed_kw = np.maximum(
+            carried_kw - (conditions.consumer_kw - proposal.setpoints.shed_thermal_kw), 0
+        )
+        # Room that did not mend this hour would only cost money in the next. The exception is for
+        # temperatures: water that was sent too cold cannot be recalled, but the next can be warmer.
+        mended = not any(m.broken and room_for(self.site, m) for m in issued.margins)
+        learned, tried = proposal.situation.corrections, last.proposal.situation.corrections
+        if not mended:
+            learned = replace(
+                memory.corrections, too_cold_k=tried.too_cold_k, too_warm_k=tried.too_warm_k
+            )
+        unsettled = memory.changeover_hours_left > 1 and not has_settled(outcome, conditions.season)
+        self.memory = memory.model_copy(
+            update={
+                "pipes": memory.pipes.after(self.site.thermal, conditions, outcome, shed_kw),
+                "corrections": carried_forward(learned, outcome) if self.repair else NO_CORRECTIONS,
+                "promised": [] if proposal.promised is None else proposal.promised.tolist(),
+                "changeover_from": memory.changeover_from if unsettled else None,
+                "changeover_hours_left": memory.changeover_hours_left - 1 if unsettled else 0,
+            }
+        )

@@ -1,0 +1,141 @@
+"""An hour of the loop, as it is stored."""
+
+import numpy as np
+
+from cosim.checks import bands_c, heat_balance_kw, power_balance_kw
+from cosim.loop.trial import Proposal, Trial
+from cosim.outcome import Outcome
+from cosim.record import Extremes, Flows, HourRecord, Repair
+from optimizer.arrays import Floats
+from optimizer.controller import Horizon
+from optimizer.hour import Conditions
+from optimizer.policy import Policy
+from optimizer.site.site import Site
+
+
+def record_hour(
+    site: Site,
+    horizon: Horizon,
+    conditions: Conditions,
+    issued: Trial,
+    withdrawn: list[Trial],
+    policy: Policy | None,
+    notes: list[str],
+) -> HourRecord:
+    outcome = issued.outcome
+    planned = _billed(site, conditions, _planned(site, issued.proposal))
+    realized = _billed(site, conditions, _realized(outcome), planned)
+    weather_bound = np.array([bool(unit.profile) for unit in site.units], bool)
+    supply_band_c, return_band_c = bands_c(conditions)
+    return HourRecord(
+        time=conditions.time.to_pydatetime(),
+        season=horizon.course.season,
+        changeover=conditions.changeover_from is not None,
+        supply_band_c=supply_band_c,
+        return_band_c=return_band_c,
+        buy_price=conditions.buy_price,
+        sell_price=conditions.sell_price,
+        load_kw=conditions.bus_load_kw.sum(),
+        thermal_demand_kw=conditions.consumer_kw.sum(),
+        pump_kw=site.pump_kw,
+        curtailed_kw=np.maximum(conditions.available_kw - realized.unit_kw, 0)[weather_bound].sum(),
+        planned=planned,
+        realized=realized,
+        penalty_cost=_penalty_cost(site, realized, planned),
+        voltage_pu=_extremes(outcome.voltage_pu),
+        supply_c=_extremes(outcome.supply_c),
+        return_c=_extremes(outcome.return_c),
+        supply_bar=_means(outcome.supply_bar),
+        return_bar=_means(outcome.return_bar),
+        pipe_loss_kw=outcome.pipe_loss_kw.mean(),
+        pipe_kwh=outcome.pipe_end_kwh,
+        power_balance_kw=power_balance_kw(site, outcome),
+        heat_balance_kw=heat_balance_kw(site, outcome),
+        margins=issued.margins,
+        repairs=[Repair(broken=[m for m in trial.margins if m.broken]) for trial in withdrawn],
+        series=dict(zip(site.columns, horizon.forecast[0].tolist(), strict=True)),
+        start_state=issued.proposal.situation.state.tolist(),
+        policy=policy.fingerprint if policy else "",
+        notes=notes,
+    )
+
+
+def _planned(site: Site, proposal: Proposal) -> Flows:
+    """With no plan behind the setpoints, what only the model could have told is NaN."""
+    setpoints, plan = proposal.setpoints, proposal.plan
+    energies_kwh = [
+        store.energy_after_kwh(start_kwh, max(-flow_kw, 0), max(flow_kw, 0))
+        for store, start_kwh, flow_kw in zip(
+            site.stores, proposal.situation.state, setpoints.store_kw, strict=False
+        )
+    ]
+
+    def modelled(expression: str, places: tuple[str, ...]) -> list[float]:
+        return plan.first_hour(expression).tolist() if plan else [np.nan] * len(places)
+
+    return Flows(
+        unit_kw=setpoints.unit_kw.tolist(),
+        store_kw=setpoints.store_kw.tolist(),
+        store_kwh=energies_kwh,
+        grid_kw=plan["buy_kw"][0, 0] - plan["sell_kw"][0, 0] if plan else np.nan,
+        feeder_loss_kw=proposal.situation.corrections.feeder_loss_kw,
+        unserved_kw=setpoints.shed_kw,
+        source_thermal_kw=plan["source_thermal_kw"][0, 0] if plan else np.nan,
+        vented_kw=setpoints.vent_kw,
+        unserved_thermal_kw=setpoints.shed_thermal_kw.sum(),
+        voltage_pu=modelled("voltage_pu", site.feeder.buses),
+        supply_c=modelled("node_supply_c", site.thermal.nodes),
+        return_c=modelled("node_return_c", site.thermal.nodes),
+        cost=0,
+    )
+
+
+def _realized(outcome: Outcome) -> Flows:
+    return Flows(
+        unit_kw=_means(outcome.unit_kw),
+        store_kw=_means(outcome.store_kw),
+        store_kwh=outcome.store_end_kwh.tolist(),
+        grid_kw=outcome.grid_kw.mean(),
+        feeder_loss_kw=outcome.feeder_loss_kw.mean(),
+        unserved_kw=outcome.unserved_kw.mean(),
+        source_thermal_kw=outcome.source_thermal_kw.mean(),
+        vented_kw=outcome.vented_kw.mean(),
+        unserved_thermal_kw=outcome.unserved_thermal_kw.sum(axis=1).mean(),
+        voltage_pu=_means(outcome.voltage_pu),
+        supply_c=_means(outcome.supply_c),
+        return_c=_means(outcome.return_c),
+        cost=0,
+    )
+
+
+def _billed(
+    site: Site, conditions: Conditions, flows: Flows, planned: Flows | None = None
+) -> Flows:
+    """(8)-(11) on the hour's means. Where a simulator failed, the plan's figure is billed."""
+    grid_kw = _known(flows, planned, "grid_kw")
+    cost = (
+        np.dot(flows.unit_kw, [unit.cost_per_kwh for unit in site.units])
+        + np.dot(np.abs(flows.store_kw), [store.cost_per_kwh for store in site.stores])
+        + grid_kw * (conditions.buy_price if grid_kw > 0 else conditions.sell_price)
+        + _penalty_cost(site, flows, planned)
+    )
+    return flows.model_copy(update={"cost": float(cost)})
+
+
+def _penalty_cost(site: Site, flows: Flows, planned: Flows | None) -> float:
+    penalty = site.spec.penalty
+    power = penalty.unserved_power_per_kwh * _known(flows, planned, "unserved_kw")
+    return power + penalty.unserved_thermal_per_kwh * _known(flows, planned, "unserved_thermal_kw")
+
+
+def _known(flows: Flows, planned: Flows | None, name: str) -> float:
+    value = getattr(flows, name)
+    return getattr(planned, name) if planned and np.isnan(value) else value
+
+
+def _means(by_step: Floats) -> list[float]:
+    return by_step.mean(axis=0).tolist()
+
+
+def _extremes(by_step: Floats) -> Extremes:
+    return Extremes(low=by_step.min(axis=0).tolist(), high=by_step.max(axis=0).tolist())

@@ -1,0 +1,102 @@
+"""Corrects the linear model by the errors that the plant shows."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from cosim.limits import LIMITS
+from cosim.outcome import Margin, Outcome
+from optimizer.model.corrections import Corrections, balancing_range_kw
+from optimizer.planner import Plan
+from optimizer.site.site import Site
+
+MAX_REPAIRS = 5
+# Keep a little more room than the error that was seen, or the next hour would break the limit too.
+OVERSHOOT, EXTRA_TOLERANCES = 1.15, 10
+KEPT_PER_HOUR = 0.99  # room that is no longer needed is given back, half of it in three days
+MOST_INSET_K = 3.0
+
+_ROOM_FOR = {
+    "voltage_low": "voltage_low_pu",
+    "voltage_high": "voltage_high_pu",
+    "line_loading": "line_loading_percent",
+    "import": "import_kw",
+    "export": "export_kw",
+    "supply_low": "too_cold_k",
+    "return_low": "too_cold_k",
+    "supply_high": "too_warm_k",
+    "return_high": "too_warm_k",
+}
+_ROOM_FOR_BALANCING_UNIT = {"unit_high": "import_kw", "unit_low": "export_kw"}
+
+
+def room_for(site: Site, margin: Margin) -> str | None:
+    """The correction that keeps the plan away from this limit, if there is one."""
+    if site.balancing_unit is not None and margin.place == site.units[site.balancing_unit].name:
+        return _ROOM_FOR_BALANCING_UNIT.get(margin.limit)
+    return _ROOM_FOR.get(margin.limit)
+
+
+def tightened(
+    site: Site, corrections: Corrections, plan: Plan, outcome: Outcome, broken: list[Margin]
+) -> Corrections:
+    """Move each broken limit inwards, by the distance between the plan and the plant."""
+    updated = with_losses(corrections, outcome)
+    errors = _errors(site, plan, outcome, updated.feeder_loss_kw - corrections.feeder_loss_kw)
+    room = asdict(corrections)
+    for margin in broken:
+        if name := room_for(site, margin):
+            error = errors.get(name, getattr(corrections, name) - margin.margin)
+            extra = EXTRA_TOLERANCES * LIMITS[margin.limit].tolerance
+            room[name] = max(room[name], float(OVERSHOOT * error + extra))
+    least_kw, most_kw = balancing_range_kw(site)
+    low_pu, high_pu = site.spec.feeder.voltage_pu
+    ceilings = {
+        "voltage_low_pu": (high_pu - low_pu) / 2,
+        "voltage_high_pu": (high_pu - low_pu) / 2,
+        "line_loading_percent": 50,
+        "import_kw": (most_kw - least_kw) / 2,
+        "export_kw": (most_kw - least_kw) / 2,
+        "too_cold_k": MOST_INSET_K,
+        "too_warm_k": MOST_INSET_K,
+    }
+    return replace(updated, **{name: min(room[name], most) for name, most in ceilings.items()})
+
+
+def carried_forward(corrections: Corrections, outcome: Outcome) -> Corrections:
+    faded = Corrections(*(KEPT_PER_HOUR * corrections.values).tolist())
+    return with_losses(faded, outcome)
+
+
+def with_losses(corrections: Corrections, outcome: Outcome) -> Corrections:
+    loss_kw = float(outcome.feeder_loss_kw.mean())
+    return replace(corrections, feeder_loss_kw=loss_kw) if np.isfinite(loss_kw) else corrections
+
+
+def harm(margins: list[Margin]) -> tuple[float, float]:
+    """Ranks setpoints when none is safe: broken equipment limits first, then unserved demand."""
+    beyond = dict.fromkeys(["limits", "demand"], 0.0)
+    for margin in margins:
+        if margin.broken:
+            limit = LIMITS[margin.limit]
+            tolerances = np.nan_to_num(-margin.margin, nan=1e9) / (limit.tolerance or 1e-9)
+            beyond["demand" if limit.group == "demand" else "limits"] += max(float(tolerances), 1)
+    # In whole tolerances, so that a trifling gain on a limit does not buy a large loss of load.
+    return round(beyond["limits"]), beyond["demand"]
+
+
+def _errors(site: Site, plan: Plan, outcome: Outcome, added_loss_kw: float) -> dict[str, float]:
+    """How far the plant went beyond the plan, in the hour's worst step."""
+    if site.balancing_unit is None:
+        planned_kw, realized_kw = plan["buy_kw"][0, 0] - plan["sell_kw"][0, 0], outcome.grid_kw
+    else:
+        planned_kw = plan["unit_kw"][0, site.balancing_unit]
+        realized_kw = outcome.unit_kw[:, site.balancing_unit]
+    excess_kw = realized_kw - planned_kw - added_loss_kw
+    sag_pu = plan.first_hour("voltage_pu") - outcome.voltage_pu
+    return {
+        "voltage_low_pu": sag_pu.max(),
+        "voltage_high_pu": -sag_pu.min(),
+        "import_kw": excess_kw.max(),
+        "export_kw": -excess_kw.min(),
+    }

@@ -1,0 +1,26 @@
+"""Setpoints, and what came of trying them."""
+
+from dataclasses import dataclass
+
+from cosim.outcome import Margin, Outcome
+from cosim.plant import PlantState
+from optimizer.arrays import Floats
+from optimizer.hour import Setpoints
+from optimizer.planner import Plan, Situation
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    situation: Situation
+    setpoints: Setpoints
+    plan: Plan | None = None  # None where no solver gave one
+    promised: Floats | None = None
+    failure: str = ""  # what went wrong in the optimizer, and what was done instead
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    proposal: Proposal
+    outcome: Outcome
+    margins: list[Margin]
+    plant_after: PlantState

@@ -1,0 +1,96 @@
+"""What a run says about itself, so that it can be read and judged without the site's files."""
+
+from importlib.metadata import version
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from cosim.record import Manifest, SiteOutline
+from optimizer import __version__
+from optimizer.controller import Controller
+from optimizer.fingerprint import fingerprint, physics_fingerprint
+from optimizer.site.schema import SiteSpec
+from optimizer.site.site import Site, Split
+
+LIBRARIES = ("pandapower", "pandapipes", "pyomo", "highspy", "numpy", "scipy")
+SITE_KEY = "site"  # in the journal
+
+
+class StoredSite(BaseModel):
+    """With the manifest's outline and the recorded series, all of a site that the model needs."""
+
+    spec: SiteSpec
+    load_kw: dict[str, list[float]]
+    load_kvar: dict[str, list[float]]
+    thermal_kw: dict[str, list[float]]
+
+    @classmethod
+    def of(cls, site: Site) -> Self:
+        splits = {name: getattr(site, name) for name in ("load_kw", "load_kvar", "thermal_kw")}
+        lists = {
+            name: {c: shares.tolist() for c, shares in split.items()}
+            for name, split in splits.items()
+        }
+        return cls(spec=site.spec, **lists)
+
+    def rebuild(self, outline: SiteOutline, series: pd.DataFrame) -> Site:
+        def split(lists: dict[str, list[float]]) -> Split:
+            return {column: np.array(shares) for column, shares in lists.items()}
+
+        splits = split(self.load_kw), split(self.load_kvar), split(self.thermal_kw)
+        return Site(self.spec, outline.feeder, outline.thermal, series, *splits)
+
+
+def site_fingerprint(site: Site) -> str:
+    """Covers all that a simulation depends on: the physics, the calendar and every series."""
+    calendar = site.spec.series
+    return fingerprint(
+        physics_fingerprint(site),
+        [site.spec.timezone, calendar.test_from, calendar.published_hour, site.series.index[0]],
+        site.series.sort_index(axis="columns").to_numpy(float),
+    )
+
+
+def describe_run(
+    controller: Controller,
+    kind: Literal["simulation", "live"],
+    start: pd.Timestamp,
+    hours: int | None,
+    repair: bool,
+    command: str,
+) -> Manifest:
+    site = controller.site
+    return Manifest(
+        kind=kind,
+        site=outline_of(site),
+        # A live site's series grows, and that does not make it another site.
+        site_fingerprint=physics_fingerprint(site) if kind == "live" else site_fingerprint(site),
+        method=controller.method,
+        settings=controller.settings.model_dump(),
+        repair=repair,
+        start=start.to_pydatetime(),
+        hours=hours,
+        command=command,
+        versions={"memg": __version__} | {name: version(name) for name in LIBRARIES},
+    )
+
+
+def outline_of(site: Site) -> SiteOutline:
+    spec = site.spec
+    return SiteOutline(
+        name=spec.name,
+        source=site.source,
+        currency=spec.currency,
+        timezone=spec.timezone,
+        feeder=site.feeder,
+        thermal=site.thermal,
+        units=site.units,
+        stores=site.stores,
+        seasons=spec.season,
+        voltage_pu=spec.feeder.voltage_pu,
+        pressure_bar=spec.thermal.pressure_bar,
+        max_import_kw=spec.grid.max_import_kw,
+        max_export_kw=spec.grid.max_export_kw,
+    )

@@ -1,0 +1,178 @@
+"""The closed loop over past hours, saved as it goes so that it can resume."""
+
+import json
+import shlex
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from time import monotonic
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from cosim.bound import journal_foresight_cost
+from cosim.loop.closed_loop import ClosedLoop
+from cosim.manifest import SITE_KEY, StoredSite, describe_run
+from cosim.record import Manifest
+from cosim.storage.export import export
+from cosim.storage.journal import FORESIGHT_COST, Journal
+from cosim.storage.summary import Summary
+from optimizer.controller import Controller
+from optimizer.errors import InputError, Problem
+from optimizer.policy import Policy
+from optimizer.progress import Progress, silent
+from optimizer.series.clock import HOUR, day_start, hours_of, local_day
+from optimizer.settings import DEFAULT_METHOD, Settings
+from optimizer.site.site import Site
+
+# The CSV files are rewritten whole, so the wait between exports grows with the time they take.
+EXPORT_EVERY_SECONDS, WAIT_PER_EXPORT_SECOND = 5, 50
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """What to simulate: `days` local days from `start`, or else `hours` hours."""
+
+    site: Site
+    start: date
+    days: int = 1
+    hours: int | None = None
+    method: str = DEFAULT_METHOD
+    settings: Settings = field(default_factory=Settings)
+    repair: bool = True
+    policies: Sequence[Policy] = ()
+
+    def times(self) -> pd.DatetimeIndex:
+        timezone, covered = self.site.spec.timezone, self.site.series.index
+        length = self.days if self.hours is None else self.hours
+        if length < 1:
+            raise InputError(f"A run needs at least one day or hour, not {length}.")
+        first_day, last_day = local_day(covered[0], timezone), local_day(covered[-1], timezone)
+        if first_day <= self.start <= last_day and length <= len(covered):
+            if self.hours is None:
+                times = hours_of(self.start, self.days, timezone)
+            else:
+                times = pd.date_range(day_start(self.start, timezone), periods=self.hours, freq="h")
+            if covered[0] <= times[0] and times[-1] <= covered[-1]:
+                return times
+        begins, ends = (time.tz_convert(timezone) for time in (covered[0], covered[-1] + HOUR))
+        message = f"The series runs from {begins:%Y-%m-%d %H:%M} to {ends:%Y-%m-%d %H:%M}"
+        unit = ("day" if self.hours is None else "hour") + "s" * (length > 1)
+        asked = f"{length} {unit} from {self.start}"
+        raise InputError(
+            Problem(f"{message}, which does not cover {asked}.", "Choose other dates.")
+        )
+
+    def command(self) -> str:
+        length = ["--days", self.days] if self.hours is None else ["--hours", self.hours]
+        words = [
+            "memg",
+            "simulate",
+            self.site.source,
+            "--start",
+            self.start,
+            *length,
+            "--method",
+            self.method,
+        ]
+        words += ["--no-repair"] * (not self.repair) + self.settings.as_flags()
+        return shlex.join(map(str, [*words, "--out", "RUN"]))
+
+    def run(self, folder: Path, *, overwrite: bool = False, progress: Progress = silent) -> Summary:
+        """Run to the end, going on from whatever the folder already holds of this simulation."""
+        times = self.times()
+        seasons = dict.fromkeys(map(self.site.season_name_at, times))
+        controller = Controller(self.site, self.method, self.settings, self.policies, progress)
+        manifest = describe_run(
+            controller, "simulation", times[0], len(times), self.repair, self.command()
+        )
+        controller.look(self.site.series, times[0])  # a site with nothing to learn from stops here
+        with _sole_writer(folder), _journal_for(folder, manifest, overwrite) as journal:
+            journal.put(SITE_KEY, StoredSite.of(self.site).model_dump_json())
+            if len(journal) < len(times):
+                for season in seasons:
+                    controller.policy(season)
+                self._advance(ClosedLoop(controller, repair=self.repair), journal, times, progress)
+            if journal.get(FORESIGHT_COST) is None:
+                progress("Perfect foresight", 0, 1)
+                if (bound := journal_foresight_cost(journal)) is not None:
+                    journal.put(FORESIGHT_COST, json.dumps(bound))
+                progress("Perfect foresight", 1, 1)
+            return export(journal)
+
+    def _advance(
+        self, loop: ClosedLoop, journal: Journal, times: pd.DatetimeIndex, progress: Progress
+    ) -> None:
+        if checkpoint := journal.checkpoint():
+            loop.restore(checkpoint)
+        else:
+            loop.start(self.site.series, times[0])
+        next_export = monotonic() + EXPORT_EVERY_SECONDS
+        try:
+            for done in range(len(journal), len(times)):
+                progress("Simulating", done, len(times))
+                journal.append(
+                    loop.run_hour(self.site.series, times[done]).record, loop.checkpoint()
+                )
+                if (began := monotonic()) > next_export:
+                    export(journal)
+                    took = monotonic() - began
+                    next_export = monotonic() + max(
+                        EXPORT_EVERY_SECONDS, WAIT_PER_EXPORT_SECOND * took
+                    )
+        except BaseException:
+            with suppress(
+                OSError, InputError
+            ):  # on a full disk, the first error is the one to tell
+                export(journal)
+            raise
+        progress("Simulating", len(times), len(times))
+
+
+@contextmanager
+def _sole_writer(folder: Path) -> Iterator[None]:
+    if folder.is_file():
+        raise InputError(
+            Problem(
+                "This is a file, and a run needs a folder.", "Choose another name.", str(folder)
+            )
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        remedy = "Wait for it, or choose another folder."
+        raise InputError(
+            Problem("Another memg is writing to this folder.", remedy, str(folder))
+        ) from None
+    try:
+        for leftover in folder.glob(".*.part"):  # of a process that was killed while writing
+            leftover.unlink()
+        yield
+    finally:
+        lock.release()
+
+
+def _journal_for(folder: Path, manifest: Manifest, overwrite: bool) -> Journal:
+    if overwrite or not Journal.exists(folder):
+        return Journal.create(folder, manifest, replace=overwrite)
+    journal = Journal.open(folder)
+    saved = journal.manifest
+    differences = {
+        "it is of live operation": saved.kind != manifest.kind,
+        "its site or series differs": saved.site_fingerprint != manifest.site_fingerprint,
+        f"its method is {saved.method}": saved.method != manifest.method,
+        "its settings differ": Settings(**saved.settings) != Settings(**manifest.settings),
+        f"it has repairs {'on' if saved.repair else 'off'}": saved.repair != manifest.repair,
+        "it starts on another day": saved.start != manifest.start,
+        "it is longer": len(journal) > (manifest.hours or 0),
+    }
+    if cause := next((cause for cause, differs in differences.items() if differs), None):
+        journal.close()
+        remedy = "Choose another folder, or pass --overwrite."
+        raise InputError(Problem(f"This folder holds another run: {cause}.", remedy, str(folder)))
+    journal.replace_manifest(manifest)
+    return journal

@@ -1,0 +1,106 @@
+"""The public functions. They import the solver and the simulators late, since those are slow."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from pathlib import Path
+
+from cosim.storage.run import Run, open_run
+from optimizer.comparison import Comparison
+from optimizer.errors import InputError
+from optimizer.policy import Policy
+from optimizer.progress import Progress, silent
+from optimizer.settings import DEFAULT_METHOD, METHODS, Settings
+from optimizer.site.loading import load_site
+from optimizer.site.site import Site
+from optimizer.workers import Workers
+
+
+def simulate(
+    site: Site | str | Path,
+    *,
+    start: date | str,
+    out: str | Path,
+    days: int = 1,
+    hours: int | None = None,
+    method: str | None = None,
+    repair: bool = True,
+    settings: Settings | None = None,
+    policies: Sequence[Policy] = (),
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> Run:
+    """Run the closed loop from the local day `start`, for `days` days or else `hours` hours.
+
+    An unfinished or shorter run of the same kind in `out` is continued. The method and settings
+    default to those of `policies`, if any. A broken limit raises nothing: see `run.summary`.
+    """
+    from cosim.simulation import Simulation
+
+    method = method or (policies[0].method if policies else DEFAULT_METHOD)
+    settings = settings or (policies[0].settings if policies else Settings())
+    simulation = Simulation(
+        _loaded(site), _as_day(start), days, hours, method, settings, repair, policies
+    )
+    simulation.run(Path(out), overwrite=overwrite, progress=progress)
+    return open_run(out)
+
+
+def train(
+    site: Site | str | Path,
+    *,
+    season: str,
+    method: str = DEFAULT_METHOD,
+    settings: Settings | None = None,
+    progress: Progress = silent,
+) -> Policy:
+    """Learn from the season's training days. Later runs with the same settings find the policy."""
+    from optimizer.course import Course, remember
+
+    return remember(
+        Course(_loaded(site), season, settings or Settings(), daily=False).train(method, progress)
+    )
+
+
+def compare(
+    site: Site | str | Path,
+    *,
+    season: str,
+    methods: Sequence[str] = tuple(METHODS),
+    scenarios: int | None = None,
+    settings: Settings | None = None,
+    error_scale: float = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Comparison:
+    """Set methods beside perfect foresight on held-out days, or on scenarios drawn from them."""
+    from optimizer.compare import compare_courses
+    from optimizer.course import Course
+
+    course = Course(
+        _loaded(site), season, settings or Settings(), daily=True, error_scale=error_scale
+    )
+    names = [methods] if isinstance(methods, str) else methods
+    return compare_courses([course], names, scenarios, Workers(workers, scheduler), progress)[0]
+
+
+def write_report(run: Run | str | Path, path: str | Path) -> Path:
+    """Write a run's validation report, as HTML or PDF by the ending of `path`."""
+    from cosim import report
+
+    return report.write_report(run if isinstance(run, Run) else open_run(run), path)
+
+
+def _loaded(site: Site | str | Path) -> Site:
+    return site if isinstance(site, Site) else load_site(site)
+
+
+def _as_day(day: date | str) -> date:
+    if isinstance(day, datetime):
+        if day.time() != datetime.min.time():
+            raise InputError(f"A run starts at local midnight, so give a date and not {day}.")
+        return day.date()
+    try:
+        return day if isinstance(day, date) else date.fromisoformat(day)
+    except ValueError:
+        raise InputError(f'"{day}" is not a date such as 2016-01-18.') from None

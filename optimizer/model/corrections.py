@@ -1,0 +1,41 @@
+"""What the linear model has been told about its own optimism."""
+
+from dataclasses import astuple, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from optimizer.arrays import Floats
+from optimizer.site.site import Site
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """The feeder's losses, and how far inside each limit the plan must stay.
+
+    On an island, import and export stand for the top and the bottom of the balancing CHP's range.
+    """
+
+    feeder_loss_kw: float = 0.0
+    voltage_low_pu: float = 0.0
+    voltage_high_pu: float = 0.0
+    line_loading_percent: float = 0.0
+    import_kw: float = 0.0
+    export_kw: float = 0.0
+    too_cold_k: float = 0.0
+    too_warm_k: float = 0.0
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.array(astuple(self))
+
+
+NO_CORRECTIONS = Corrections()
+
+
+def balancing_range_kw(site: Site) -> tuple[float, float]:
+    """The range of whatever takes up the plan's errors: the tie, or an island's CHP."""
+    if site.balancing_unit is None:
+        return -site.spec.grid.max_export_kw, site.spec.grid.max_import_kw
+    unit = site.units[site.balancing_unit]
+    return unit.min_kw, unit.max_kw

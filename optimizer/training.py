@@ -1,0 +1,103 @@
+"""Algorithm 1: learn the slopes by the successive projective approximation routine (SPAR)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer.arrays import Floats
+from optimizer.day_model import DayModel
+from optimizer.foresight import past_demands_kw
+from optimizer.model.penalties import breach_prices
+from optimizer.model.window import Shape
+from optimizer.planner import Situation
+from optimizer.series.scenarios import Scenario
+from optimizer.settings import Settings
+from optimizer.value.slopes import initial_slopes, learn, step_sizes
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration:
+    slopes: Floats  # as they stand after it
+    cost: float  # of its scenario, under the slopes of the time
+
+
+def learn_slopes(
+    model: DayModel, method: str, settings: Settings, scenarios: Sequence[Scenario], *, daily: bool
+) -> Iterator[Iteration]:
+    """One iteration for each scenario.
+
+    A `daily` policy starts each day afresh and ends it by the study's rule. Otherwise the
+    scenarios follow one another, so that energy keeps its value across midnight.
+    """
+    trainer = _Trainer(model, settings, settings.window_hours(method))
+    state = model.start
+    for position, (scenario, step) in enumerate(zip(scenarios, step_sizes(settings), strict=False)):
+        if daily:
+            rows, state = model.known_rows(scenario.actual), model.start
+        else:
+            days = [scenarios[(position + n) % len(scenarios)].actual for n in range(3)]
+            rows = model.known_rows(np.vstack(days), daily_rule=False)
+        state, by_hour = trainer.live_through(rows, state, step)
+        yield Iteration(trainer.slopes.copy(), model.settle(by_hour, rows[:24]).cost)
+
+
+def settled_slopes(iterations: Iterator[Iteration], count: int) -> Floats:
+    """The mean over the second half. A step that never shrinks to 0 leaves each iterate noisy."""
+    kept = (iteration.slopes for n, iteration in enumerate(iterations) if n >= count // 2)
+    return sum(kept, start=np.zeros(1)) / (count - count // 2)
+
+
+class _Trainer:
+    def __init__(self, model: DayModel, settings: Settings, window_hours: int) -> None:
+        stores = model.site.stores
+        self._model, self._settings, self._window_hours = model, settings, window_hours
+        self.slopes = initial_slopes(len(stores), settings.blocks)
+        self._min_kwh = np.array([store.min_kwh for store in stores])
+        usable_kwh = np.array([store.max_kwh - store.min_kwh for store in stores])
+        self._block_kwh = np.maximum(usable_kwh, 1e-9) / settings.blocks
+        # A steeper slope would pay the window to breach a store's band.
+        self._steepest = 0.9 * breach_prices(model.site)["store_breach_kwh"]
+
+    def live_through(self, rows: Floats, state: Floats, step: float) -> tuple[Floats, Floats]:
+        """Decide and learn from the first 24 hours of `rows`. Returns the state and decisions."""
+        past_kw = past_demands_kw(self._model.layout, rows)
+        decided = []
+        for hour in range(24):
+            shape, slopes = self._window(hour, len(rows))
+            plan = self._model.planner.plan(
+                shape, Situation(rows[hour:], state, past_kw[hour], tag=hour), slopes
+            )
+            state = plan.state_after(0)
+            decided.append(plan.by_hour[0])
+            after = hour + shape.hours
+            if slopes.size:
+                later = Situation(
+                    rows[after:], plan.state_after(shape.hours - 1), past_kw[after], tag=-after
+                )
+                self._observe(after, len(rows), later, step)
+        return state, np.array(decided)
+
+    def _window(self, hour: int, horizon: int) -> tuple[Shape, Floats]:
+        sign, end = self._model.season.sign, hour + self._window_hours
+        if end >= horizon:
+            return Shape(horizon - hour, sign), np.empty(0)
+        shape = Shape(self._window_hours, sign, "slopes", self._settings.blocks)
+        return shape, self._settings.discount * self.slopes[(end - 1) % 24]
+
+    def _observe(self, hour: int, horizon: int, later: Situation, step: float) -> None:
+        """Step 4: price the blocks on either side of where the window left each store.
+
+        Each is priced at its middle, since at a breakpoint the dual could be either block's.
+        """
+        stores = len(self._min_kwh)
+        nearest = np.rint((later.state[:stores] - self._min_kwh) / self._block_kwh).astype(int)
+        sides = np.clip([nearest - 1, nearest], 0, self._settings.blocks - 1)
+        shape, slopes = self._window(hour, horizon)
+        observed = []
+        for blocks in sides:
+            later.state[:stores] = self._min_kwh + (blocks + 0.5) * self._block_kwh
+            observed.append(self._model.planner.marginal_costs(shape, later, slopes))
+        seen = np.clip(observed, -self._steepest, self._steepest).T.tolist()
+        for store, (left, right) in enumerate(sides.T.tolist()):
+            learn(self.slopes[(hour - 1) % 24, store], left, right, seen[store], step)
