@@ -126,7 +126,7 @@ def _judge_bands(site: Site, name: str, hours: pd.DataFrame, findings: Findings)
         if excess_k.max() <= 0:
             continue
         hour, consumer = np.unravel_index(excess_k.argmax(), excess_k.shape)
-        bound_kw = max(bound_k[consumer], 0) * network.consumer_kw_per_k[consumer]
+        bound_kw = bound_k.clip(0)[consumer] * network.consumer_kw_per_k[consumer]
         others = int((excess_k.max(axis=0) > 0).sum()) - 1
         message = (
             f"The flow and the temperature bands cannot carry the demand "

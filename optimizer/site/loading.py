@@ -55,7 +55,7 @@ def _assemble(spec: SiteSpec, folder: SiteFolder, source: str, findings: Finding
     def table(name: str | None, key: str, attributes: Mapping[str, Attribute]) -> Records | None:
         with findings.gathering():
             if name:
-                return read_records(folder, name, key, attributes, spec.tables, findings)
+                return read_records(folder, name, key, attributes, spec, findings)
         return None
 
     check_site_file(spec, folder.limits, findings)

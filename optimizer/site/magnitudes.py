@@ -7,7 +7,7 @@ from optimizer.site.feasibility import total_kw
 from optimizer.site.findings import Findings
 from optimizer.site.site import Site
 
-_OUT_OF_SCALE = 200  # a slip of a prefix makes a figure 1,000 times too small or too large
+_OUT_OF_SCALE = 100  # a slip of a prefix makes a figure 1,000 times too small or too large
 _SIZE_ENDINGS = ("_kw", "_kwh")
 _LEAST_USUAL_SIZE_KW = 10
 
@@ -53,9 +53,11 @@ def _sizes(site: Site) -> dict[str, float]:
 def _judge_sizes(sizes: dict[str, float], demand_kw: float, findings: Findings) -> None:
     for key, size in sizes.items():
         unit = "Wh" if key.endswith("_kwh") else "W"
-        if size < min(demand_kw / _OUT_OF_SCALE * 2, _LEAST_USUAL_SIZE_KW):
+        if size < min(demand_kw / _OUT_OF_SCALE, _LEAST_USUAL_SIZE_KW):
             found, meant = f"M{unit}", size * 1000
-        elif size > demand_kw * _OUT_OF_SCALE and not key.startswith("grid."):
+        elif size > demand_kw * _OUT_OF_SCALE * (5 if unit == "Wh" else 1) and not key.startswith(
+            "grid."
+        ):
             found, meant = unit, size / 1000
         else:
             continue

@@ -6,7 +6,7 @@ from itertools import islice
 
 from optimizer.errors import InputError, Problem
 from optimizer.series.reading.limits import Limits
-from optimizer.series.reading.words import quoted, some, suggestion
+from optimizer.series.reading.words import counted, quoted, some, suggestion
 from optimizer.site.feeder import Feeder, Line
 from optimizer.site.findings import Findings
 from optimizer.site.schema import SiteSpec
@@ -83,6 +83,9 @@ def build_thermal(
     network = ThermalNetwork(
         water.source_node, tuple(outward), water.heat_capacity_kj_per_kg_k, water.density_kg_per_m3
     )
+    if lossless := [row for row, cells in enumerate(pipes.rows) if "loss_w_per_m_k" not in cells]:
+        message = f"With no loss_w_per_m_k, no heat is lost from {counted(len(lossless), 'pipe')}."
+        findings.notes.append(pipes.table.problem(message, "Give it, or 0.", lossless[0]))
     _judge_backward_pipes(network, pipes, order, findings)
     _check_flows(network, pipes, [row for row, _ in order], findings)
     if (delay_h := network.delay_h.max()) > limits.delay_h:

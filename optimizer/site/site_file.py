@@ -28,7 +28,6 @@ _NEEDS = {
     "dict_type": "it must be a table",
     "model_type": "it must be a table",
     "string_type": "it must be text in quotes",
-    "string_too_short": "it must not be empty",
     "float_parsing": "it must be a number, with a decimal point and no unit",
     "date_from_datetime_parsing": "it must be a date such as 2024-01-31",
 }
@@ -133,7 +132,9 @@ def _in_words(error: ErrorDetails) -> tuple[str, str]:
         description = fields[name].description
         if description is None:
             return "This table is missing.", "Add it. `memg init` writes an example of each."
-        return "This key is missing.", f"Add it: {description[0].lower()}{description[1:]}"
+        return "This key is missing.", f"Add it. ({description})"
+    if value == "":
+        return "This is empty.", "Fill it in."
     if kind == "model_type" and len(key) == 2:
         return "This stands outside a named table.", f"Head the table [{key[0]}.NAME]."
     need = _NEEDS.get(kind) or error["msg"].removeprefix("Value error, ")

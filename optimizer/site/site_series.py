@@ -179,7 +179,7 @@ class SeriesReader:
         spans = {name: series.whole_hours_s for name, series in found.items()}
         first_s = max(first for first, _ in spans.values())
         end_s = min(end for _, end in spans.values())
-        is_cut = any(end - first > end_s - first_s + HOUR_S for first, end in spans.values())
+        is_cut = any(end - first > end_s - first_s for first, end in spans.values())
         first_s = max(first_s, self._midnight_s(self.section.first_day, 0) or first_s)
         end_s = min(end_s, self._midnight_s(self.section.last_day, 1) or end_s)
         local = next(iter(found.values())).origin.local

@@ -19,6 +19,7 @@ from optimizer.series.reading.units import looks_like_unit
 from optimizer.series.reading.words import nearest, plain, quoted, some
 from optimizer.site.findings import Findings
 from optimizer.site.folder import SiteFolder
+from optimizer.site.schema import SiteSpec
 
 
 @dataclass(frozen=True)
@@ -79,12 +80,14 @@ def read_records(
     name: str,
     key: str,
     attributes: Mapping[str, Attribute],
-    dialect: TableDialect,
+    spec: SiteSpec,
     findings: Findings,
 ) -> Records:
     """Read the table that the site file names at `key`. Flaws in its cells go to `findings`."""
     path = folder.locate(name, key)
-    sheets = read_sheets(path, folder.shown(path), folder.limits, dialect.encoding)
+    points = [spec.grid.bus, spec.thermal.source_node, spec.thermal.pump_bus]
+    dialect, expected = spec.tables, list(filter(None, points))
+    sheets = read_sheets(path, folder.shown(path), folder.limits, dialect.encoding, expected)
     required = [column for column, attribute in attributes.items() if attribute.required]
     tables = [named_table(sheet, list(attributes)) for sheet in sheets]
     fitting = [table for table in tables if all(map(table.matching, required))]

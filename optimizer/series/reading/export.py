@@ -10,7 +10,7 @@ import pandas as pd
 from optimizer.arrays import Floats
 from optimizer.errors import InputError, Problem
 from optimizer.series.reading.dialect import Dialect, setting
-from optimizer.series.reading.layout import dated_table
+from optimizer.series.reading.layout import dated_table, one_row_per_period
 from optimizer.series.reading.limits import DEFAULT_LIMITS, Limits
 from optimizer.series.reading.numbers import is_number, read_numbers
 from optimizer.series.reading.sheets import Sheet, read_sheets
@@ -130,6 +130,8 @@ def open_export(
     file = file or ("input" if isinstance(source, bytes) else str(source))
     sheets = read_sheets(source, file, limits, dialect.encoding, wanted)
     table = _table_with(_sheets_named(sheets, dialect.sheet), wanted)
+    if wanted and not any(map(table.matching, wanted)):
+        table = one_row_per_period(table) or table
     for name, value in dialect.where.items():
         table = _rows_where(table, name, value)
     return Export(read_times(table, dialect, fallback_zone), dialect)

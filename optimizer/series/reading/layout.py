@@ -1,7 +1,9 @@
 """Where the table sits in a sheet, among titles, metadata, units and comments."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from optimizer.errors import InputError, Problem
 from optimizer.series.reading.numbers import is_number
@@ -13,6 +15,10 @@ from optimizer.series.reading.words import plain
 
 _SEARCHED_ROWS = 120
 _MOST_HEADER_ROWS = 4
+_PERIOD_HEADER = re.compile(
+    r"(?i)(?:hour|hora|he|hr|h|period|sp|p)?[ _]?"
+    r"(\d{1,3}[AB]?|\d\d?:\d\d(?::00)?(?: ?- ?\d\d?:\d\d)?)"
+)
 
 
 def dated_table(sheet: Sheet) -> Table:
@@ -27,8 +33,7 @@ def dated_table(sheet: Sheet) -> Table:
         and not (is_comment(sheet.rows[position]) and len(sheet.rows[position]) < width)
     ]
     if not candidates:
-        columns = tuple(Column(f"column {n}") for n in range(1, len(sheet.rows[first]) + 1))
-        return _table_from(sheet, columns, first, first)
+        return _table_from(sheet, _unnamed_columns(sheet.rows[first]), first, first)
     header = max(candidates, key=lambda position: _header_merit(sheet, position, first))
     return _table_from(sheet, _columns(sheet, header, first), header, first)
 
@@ -48,6 +53,34 @@ def named_table(sheet: Sheet, names: Sequence[str]) -> Table:
     has_units = bool(below) and _is_units(below[0]) and not any(map(is_number, below[0]))
     first = header + 1 + has_units
     return _table_from(sheet, _columns(sheet, header, first), header, first)
+
+
+def one_row_per_period(table: Table) -> Table | None:
+    """A table with a row for each day and a column for each period, as "value" in one column."""
+    periods = {
+        position: found[1]
+        for position, column in enumerate(table.columns)
+        if (found := _PERIOD_HEADER.fullmatch(column.name))
+    }
+    if len(periods) < 23:
+        return None
+    others = [position for position in range(len(table.columns)) if position not in periods]
+    rows, row_numbers = [], []
+    for row, number in zip(table.rows, table.row_numbers, strict=True):
+        beside = ["".join(row[position : position + 1]) for position in others]
+        for position, period in periods.items():
+            if cell := "".join(row[position : position + 1]).strip():  # hour 25 is mostly blank
+                rows.append([period, cell, *beside])
+                row_numbers.append(number)
+    columns = (Column("hour"), Column("value"), *(table.columns[position] for position in others))
+    return replace(table, columns=columns, rows=rows, row_numbers=row_numbers)
+
+
+def _unnamed_columns(row: Sequence[str]) -> tuple[Column, ...]:
+    names = [f"column {number}" for number in range(1, len(row) + 1)]
+    if re.fullmatch(r"20\d\d;[01]?\d;[0-3]?\d;\d{1,3}", ";".join(row[:4])):
+        names[:4] = "year", "month", "day", "hour"
+    return tuple(map(Column, names))
 
 
 def _filled(row: Sequence[str]) -> int:

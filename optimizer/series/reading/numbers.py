@@ -19,6 +19,7 @@ from optimizer.series.reading.words import quoted
 
 MISSING = {"", "-", "--", "---", "–", "—", ".", "..", "?", "n/a", "n.a.", "na", "nan", "null"}
 MISSING |= {"none", "n/e", "nd", "n.d.", "k.a.", "#n/a", "#nv", "<na>", "missing", "no data"}
+MISSING |= {"unavailable", "unknown"}
 LARGEST = 1e15
 
 

@@ -21,6 +21,7 @@ _OTHER_FORMATS = {
     b"PAR1": "a Parquet file",
 }
 _COMMENT = re.compile(r"^(?:#(?![A-Z/0]+[!?]|N/A|NV)|//|```).*", re.MULTILINE)
+_QUOTED = re.compile(r'"[^"]*"')
 _MOST_LINES_IN_A_CELL = 10
 
 
@@ -106,10 +107,17 @@ def _split(text: str, file: str, limits: Limits, notes: tuple[Problem, ...]) -> 
 
 
 def _separator_of(text: str) -> str:
-    lines = text[:200_000].split("\n")[:400]
-    unquoted = [re.sub(r'"[^"]*"', "x", line) for line in lines if not _COMMENT.match(line)]
-    divided = {
-        mark: sum(mark in line.strip(f"{mark} ") for line in unquoted) for mark in _SEPARATORS
-    }
-    most = max(divided.values())
-    return next((mark for mark in _SEPARATORS if divided[mark] > most / 2), ",")
+    """The mark that cuts the lines into whole figures and dates. Others occur within cells too."""
+    lines = [line for line in text[:100_000].split("\n")[:200] if not _COMMENT.match(line)]
+    masked = [_QUOTED.sub(lambda cell: re.sub(r"\D", "", cell[0]) or "x", line) for line in lines]
+
+    def merit(mark: str) -> float:
+        rows = [line.split(mark)[:20] for line in masked if mark in line.strip(f"{mark} ")]
+        return sum(0.1 + min(2, sum(map(_is_whole_figure, row))) for row in rows)
+
+    merits = {mark: merit(mark) for mark in _SEPARATORS}
+    return next((mark for mark in _SEPARATORS if merits[mark] > 0.75 * max(merits.values())), ",")
+
+
+def _is_whole_figure(cell: str) -> bool:
+    return any(map(str.isdigit, cell)) and not re.search(r"[\t;|]|\D,\S|,[^\d ]", cell)

@@ -63,6 +63,7 @@ class Table:
             lambda column: name.strip() in (column.name, column.label, column.full_name),
             lambda column: wanted in map(plain, (column.name, column.label, column.full_name)),
             lambda column: wanted == plain(column.short_name),
+            lambda column: wanted == plain(column.group + column.short_name),
             lambda column: wanted == plain(column.group),
         ):
             found = [position for position, column in enumerate(self.columns) if fits(column)]

@@ -110,7 +110,7 @@ def _marks_ends(
         notes.append(table.problem(message, f"If not, set {setting('stamp', 'start')}."))
         return True
     first_s, step_s = wall_s.min() % DAY_S, steps_s(np.unique(wall_s))[0]
-    if first_s == step_s and wall_s.max() % DAY_S == 0 and np.isnan(wall.offset_s).all():
+    if first_s == step_s and wall_s.max() % DAY_S == 0 and len(wall_s) > 1:
         message = (
             "The times were read as starts, but they run from just after midnight to midnight."
         )

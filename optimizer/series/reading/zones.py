@@ -49,7 +49,8 @@ def fixed_zone_in(text: str) -> tzinfo | None:
     """The offset that a header states beyond doubt, as in "HourUTC" or "Time (GMT+2)"."""
     if re.search(r"BST|local", text, re.IGNORECASE):
         return None
-    found = re.search(r"(?<!o)(?:UTC|GMT)(\s*[+−-]\s*\d\d?(?::?\d\d)?)?", text, re.IGNORECASE)
+    text = re.sub(r"(?i)dutch|outc", "", text)
+    found = re.search(r"(?:UTC|GMT)(\s*[+−-]\s*\d\d?(?::?\d\d)?)?", text, re.IGNORECASE)
     return zone_named(found[0]) if found else None
 
 

@@ -1,0 +1,136 @@
+"""Series from their own files. Every mean is worked out by hand."""
+
+import pytest
+
+from optimizer.hour import conditions_at
+from tests.optimizer.site.site_support import any_has
+
+
+def only_load_from_a_file(draft):
+    draft.change('file = "series.csv"\n', "")
+    for name in ("buy_price", "sell_price", "load_kvar", "pv_pu", "thermal_kw"):
+        draft.add(f"[series.source.{name}]\nconstant = 0.5")
+    return draft
+
+
+@pytest.mark.parametrize(
+    ("day", "hours"), [("2024-03-31", 23), ("2024-01-15", 24), ("2024-10-27", 25)]
+)
+def test_92_96_and_100_quarter_hours_give_23_24_and_25_means(draft, day, hours):
+    clock_hours = {23: [0, 1, *range(3, 24)], 24: range(24), 25: [0, 1, 2, *range(2, 24)]}[hours]
+    clocks = [f"{hour:02}:{minute:02}" for hour in clock_hours for minute in (0, 15, 30, 45)]
+    draft.write(
+        "meter.csv", "time,load_kw\n" + "\n".join(f"{day} {c},{n}" for n, c in enumerate(clocks))
+    )
+    site = only_load_from_a_file(draft).add('[series.source.load_kw]\nfile = "meter.csv"').load()
+    assert site.series["load_kw"].tolist() == [4 * hour + 1.5 for hour in range(hours)]
+    assert site.series.index.tz_convert("Europe/Berlin").hour.tolist() == list(clock_hours)
+    assert any_has(site.notes, "name no zone", "Europe/Berlin")
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "step", "keys", "means"),
+    [
+        ("load_kw", [0.2, 0.3], "1h", 'unit = "MW"', [200, 300]),
+        ("load_kw", [10, 20, 30, 40], "15min", 'unit = "kWh"', [100]),
+        ("load_kw", [0.1, 0.2], "30min", 'unit = "MWh"', [300]),
+        ("load_kw", [7, 9, 12, 13, 18], "30min", "cumulative = true\nscale = 40", [200, 240]),
+        ("load_kw", [9, 1, 2, 3, 4], "15min", 'stamp = "end"', [2.5]),
+        ("buy_price", [80, -20], "1h", 'unit = "EUR/MWh"\nscale = 2\noffset = 0.03', [0.19, -0.01]),
+        ("buy_price", [12.5], "1h", 'unit = "ct/kWh"', [0.125]),
+        ("pv_pu", [40, 80], "30min", 'unit = "%"', [0.6]),
+    ],
+)
+def test_units_become_the_sites_own(draft, name, values, step, keys, means):
+    site = draft.source(name, values, step=step, keys=keys).load()
+    assert site.series[name].tolist() == pytest.approx(means)
+    assert site.series.index[0].isoformat() == "2024-01-14T23:00:00+00:00"
+
+
+def test_a_step_that_changes_along_the_file_is_no_gap(draft):
+    rows = [f"2024-01-15T{hour:02}:00Z,40" for hour in range(24)]
+    rows += [f"2024-01-16T{n // 4:02}:{n % 4 * 15:02}Z,5" for n in range(96)]
+    only_load_from_a_file(draft).write("meter.csv", "\n".join(["time,use", *rows]))
+    site = draft.add(
+        '[series.source.load_kw]\nfile = "meter.csv"\ncolumn = "use"\nunit = "kWh"'
+    ).load()
+    assert (site.series["load_kw"].tolist(), site.notes) == ([40] * 24 + [20] * 24, ())
+
+
+def test_a_short_gap_is_filled_and_reported(draft):
+    site = draft.source("load_kw", [100, None, "-", 400, 500, 600]).load()
+    assert site.series["load_kw"].tolist() == [100, 200, 300, 400, 500, 600]
+    assert any_has(site.notes, "Filled 1 gap", "2024-01-15 01:00+01:00 to 2024-01-15 03:00+01:00")
+
+
+def test_a_missed_meter_reading_loses_no_energy(draft):
+    site = draft.source("load_kw", [0, 100, None, 500, 600, 700], keys="cumulative = true").load()
+    assert site.series["load_kw"].tolist() == [100, 200, 200, 100, 100]
+    assert any_has(site.notes, "Filled 1 gap")
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ({"values": [1, "", "", "", "", 6]}, ["01:00+01:00 to 2024-01-15 05:00", "max_gap_hours"]),
+        ({"values": [1, 2], "start": "2024-01-15 00:10"}, ["00:10+01:00", "shift_minutes"]),
+        ({"values": [1, 2], "start": "2023-01-15"}, ["share no hour", "load_kw from 2023-01-15"]),
+        ({"values": [1, 2], "step": "24h"}, ["1 d apart"]),
+        ({"values": [5, 9, 2], "keys": "cumulative = true"}, ["falls", "02:00+01:00"]),
+        ({"values": [1, 2], "header": "value [MW]"}, ['unit = "MW"']),
+        ({"values": [1, 2], "keys": 'unit = "EUR/MWh"'}, ["not a unit for a load"]),
+    ],
+)
+def test_a_series_that_cannot_be_used_is_named(draft, source, words):
+    [problem] = draft.source("load_kw", **source).problems()
+    assert [word for word in words if word not in problem] == []
+
+
+def test_the_remedies_for_a_long_gap_and_for_odd_times_work(draft):
+    values = [1, "", "", "", "", *range(6, 27)]
+    only_load_from_a_file(draft).change("[series]", "[series]\nfirst_day = 2024-01-16")
+    draft.source("load_kw", values, start="2024-01-15 00:10", keys="shift_minutes = -10")
+    assert draft.load().series["load_kw"].tolist() == [25, 26]
+
+
+def test_a_profile_in_kilowatts_is_refused_and_one_just_outside_is_cut(draft):
+    assert any_has(draft.source("pv_pu", [-0.01, 64]).problems(), "outside 0 to 1", "64")
+    site = draft.change(",64", ",1.02", "pv_pu.csv").load()
+    assert site.series["pv_pu"].tolist() == [0, 1] and any_has(site.notes, "cut")
+
+
+def test_two_tariff_registers_add_up(draft):
+    draft.write("meter.csv", "t,T1 kWh,T2 kWh\n2024-01-15T00:00Z,50,7\n2024-01-15T01:00Z,80,9\n")
+    draft.add(
+        '[series.source.load_kw]\nfile = "meter.csv"\ncolumn = ["t1", "t2"]\ncumulative = true'
+    )
+    assert draft.load().series["load_kw"].tolist() == [32]
+
+
+def test_buses_and_consumers_follow_their_own_columns(draft):
+    draft.write("loads.csv", "bus,p_kw,q_kvar,series,power_factor\noffice,1,1\nshop,1,,oven,0.8\n")
+    draft.change("per_m_k\n", "per_m_k,series\n", "pipes.csv")
+    draft.change("3000,0.15", "3000,0.15,pool_kw", "pipes.csv")
+    site = draft.source("oven", [40]).source("pool_kw", [70]).load()
+    hour = conditions_at(site, site.series.index[0])
+    assert hour.bus_load_kw == pytest.approx([0, 0, 200, 40])
+    assert hour.bus_load_kvar == pytest.approx([0, 0, 50, 30])  # a 3-4-5 triangle
+    assert hour.consumer_kw == pytest.approx([240, 70])
+    assert site.known_ahead == {"buy_price", "sell_price", "thermal_kw", "pool_kw"}
+
+
+def test_a_power_factor_stands_in_for_the_reactive_series(draft):
+    draft.change("load_kvar", "unused", "series.csv")
+    assert any_has(draft.problems(), "load_kvar", "feeder.power_factor")
+    site = draft.change("base_kv = 10", "base_kv = 10\npower_factor = 0.8").load()
+    assert conditions_at(site, site.series.index[0]).bus_load_kvar == pytest.approx(
+        [0, 0, 37.5, 112.5]
+    )
+
+
+def test_hours_in_india_start_on_its_own_clock(draft):
+    draft.change("Europe/Berlin", "Asia/Kolkata")
+    assert any_has(draft.problems(), "04:30+05:30", "shift_minutes")
+    site = draft.change("+01:00", "+05:30", "series.csv").load()
+    assert site.series.index[0].isoformat() == "2024-01-14T18:30:00+00:00"
+    assert site.series["load_kw"].tolist() == [200, 210, 220, 230, 240, 250]
