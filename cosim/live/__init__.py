@@ -1,0 +1,1 @@
+"""Live operation: one call an hour, from measurements to checked setpoints."""
