@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from datetime import date
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -42,6 +43,15 @@ def test_a_site_may_have_no_assets(tmp_path):
     site = outline(units=(), stores=())
     run = run_of(tmp_path, [record(0, planned=bare, realized=bare)], site=site)
     assert run.hourly["grid_kw"].tolist() == [205]
+
+
+def test_a_run_of_format_1_stays_readable():
+    """Two hours of the bundled low-voltage site. Never write this sample again."""
+    run = open_run(Path(__file__).parent / "format_1")
+    assert run.summary.cost == pytest.approx(51.74753511 + 49.62379538)
+    assert run.hourly["status"].tolist() == ["ok", "repaired"]
+    assert (run.events["place"][0], run.events["value"][0]) == ("bus 15", 0.9489662933)
+    assert (len(run.voltages), len(run.temperatures)) == (2 * 15, 2 * 8)
 
 
 def test_reading_a_run_imports_nothing_slow():
