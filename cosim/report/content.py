@@ -39,6 +39,7 @@ class Table:
     columns: tuple[Column, ...]
     rows: tuple[Row, ...]
     title: str = ""
+    remark: str = ""
     kind: str = "table"
 
 

@@ -2,7 +2,7 @@
 
 from cosim.report.charts.accuracy import COMPARED, balance_closure, planned_against_realized
 from cosim.report.charts.balances import power_balance, prices, thermal_balance
-from cosim.report.charts.envelopes import temperature_envelope, voltage_envelope
+from cosim.report.charts.envelopes import temperature_envelope, voltage_close_up, voltage_envelope
 from cosim.report.charts.profiles import pressure_profile, temperature_profile, voltage_profile
 from cosim.report.charts.stores import pipe_heat, store_levels
 from cosim.report.charts.theme import DARK, LIGHT, Theme
@@ -22,6 +22,7 @@ __all__ = [
     "temperature_envelope",
     "temperature_profile",
     "thermal_balance",
+    "voltage_close_up",
     "voltage_envelope",
     "voltage_profile",
 ]

@@ -145,11 +145,12 @@ def _corners(timeline: Timeline, **columns: Floats) -> pd.DataFrame:
 def _legend(keys: Sequence[Key], theme: Theme) -> alt.Chart:
     """One legend for areas, lines and marks alike, carried by a layer that draws nothing."""
     labels = [key.label for key in keys]
-    column_px = min(0.55 * theme.font_px * max(map(len, labels)), _LONGEST_LABEL_PX) + 26
+    widths_px = [min(0.55 * theme.font_px * len(label), _LONGEST_LABEL_PX) + 26 for label in labels]
+    fitting = f"max(1, floor({_LEGEND_WIDTH} / {max(widths_px):.0f}))"
     legend = {
         "title": None,
         "direction": "horizontal",
-        "columns": {"expr": f"max(1, floor({_LEGEND_WIDTH} / {column_px:.0f}))"},
+        "columns": {"expr": f"{_LEGEND_WIDTH} > {sum(widths_px):.0f} ? {len(keys)} : {fitting}"},
         "labelLimit": _LONGEST_LABEL_PX,
         "symbolLimit": 0,
         "symbolOpacity": 1,

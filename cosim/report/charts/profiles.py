@@ -112,7 +112,7 @@ def _place_axis(kind: str, table: pd.DataFrame) -> alt.X:
     names = table["place"].tolist()
     axis = {
         "labelAngle": 0 if max(map(len, names)) <= 4 else -45,
-        "labelLimit": 80,
+        "labelLimit": 110,
         "labelOverlap": "parity",
         "labelSeparation": 2,
         "ticks": False,

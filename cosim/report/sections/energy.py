@@ -29,9 +29,10 @@ def dispatch(run: Run, theme: Theme) -> Section:
         (charts.thermal_balance(run, theme),),
     )
     stores = (charts.store_levels(run, theme),) if run.manifest.site.stores else ()
+    negative = " It is negative while they are warmer than the ground." if word == "cold" else ""
     held = Figure(
         "Stored energy",
-        f"The {word} in the pipes is counted from the ground's temperature.",
+        f"The {word} in the pipes is counted from the ground's temperature.{negative}",
         (*stores, charts.pipe_heat(run, theme)),
     )
     return Section("Dispatch", (power, thermal, held))
@@ -59,7 +60,7 @@ def planned_against_realized(run: Run, theme: Theme) -> Section:
     drawn = ("grid_kw", "source_thermal_kw", "supply_c")
     figure = Figure(
         "At the grid tie and at the thermal source",
-        "Hourly means. Where the plan was met, the two lines lie on one another.",
+        "Where the plan was met, the two lines lie on one another.",
         tuple(charts.planned_against_realized(run, column, theme) for column in drawn),
     )
     return Section("Planned against realized", (explanation, Table(columns, rows), figure))
@@ -118,7 +119,9 @@ def _energy_account(run: Run) -> Table:
         Column("Electricity (kWh)", numeric=True),
         Column(f"{thermal_word(run).capitalize()} (kWh)", numeric=True),
     )
-    return Table(columns, tuple(rows), "Energy over the period")
+    gained = thermal_kwh["Lost in the network"] > 0
+    remark = "The pipes gained from the ground, so their loss is a supply." if gained else ""
+    return Table(columns, tuple(rows), "Energy over the period", remark)
 
 
 def _power_kw(run: Run) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from cosim.storage.tables import limit_named
 
 # A bound that is less than this share of the money that changed hands gives no useful percentage.
 _LEAST_SHARE_OF_TURNOVER = 0.1
+_MOST_NAMED = 4
 
 
 def verdict(run: Run) -> Verdict:
@@ -50,7 +51,7 @@ def costs(run: Run, bound: float | None) -> tuple[Fact, ...]:
     summary, currency = run.summary, run.summary.currency
     penalties = "No penalties"
     if round(summary.penalty_cost, 2):
-        penalties = f"With {number(summary.penalty_cost, currency, 2)} for demand not served"
+        penalties = f"With {number(summary.penalty_cost, currency, 2)} of penalties"
     realized = Fact("Realized cost", number(summary.cost, currency, 2), penalties)
     if bound is None:
         return realized, Fact("Perfect foresight", "not available")
@@ -68,8 +69,8 @@ def costs(run: Run, bound: float | None) -> tuple[Fact, ...]:
 def cost_remark(run: Run, bound: float | None) -> str:
     if bound is None:
         return (
-            "The perfect-foresight cost needs the site's files as they were, "
-            "with series that cover this period."
+            "No perfect-foresight cost could be solved for this period. It needs an unbroken "
+            "record of hours and a known state at their end."
         )
     remark = "Perfect foresight is the best plan for known prices, loads and weather."
     if run.summary.cost < bound and not run.summary.uncosted_hours:
@@ -93,7 +94,8 @@ def margins(run: Run) -> Table:
     for group, members in groupby(tightest, lambda margin: limit_named(margin.limit).group):
         rows.append(Row((GROUP_LABELS[group],), "heading"))
         rows += [_margin_row(margin, run.summary.timezone) for margin in members]
-    return Table(columns, tuple(rows), "Tightest margin of each limit")
+    remark = "A margin of zero means that the limit was reached and not passed."
+    return Table(columns, tuple(rows), "Tightest margin of each limit", remark)
 
 
 def _margin_row(margin: Tightest, timezone: str) -> Row:
@@ -117,7 +119,10 @@ def _finding(run: Run) -> str:
     )
     if summary.violation_hours:
         broken = [limit_named(m.limit).label for m in summary.tightest.values() if m.broken]
-        finding += f" Broken: {'; '.join(broken)}."
+        named = (
+            "; ".join(broken) if len(broken) <= _MOST_NAMED else f"{len(broken)} limits, as below"
+        )
+        finding += f" Broken: {named}."
         if not summary.network_violation_hours:
             finding += " No limit of the feeder or the pipes was among them."
     if summary.repaired_hours:
@@ -135,7 +140,7 @@ def _caveats(run: Run) -> list[str]:
         asked = count(run.manifest.hours or 0, "hour")
         caveats.append(f"The run is unfinished: it has {saved} of the {asked} asked for.")
     if not summary.repair:
-        caveats.append("Repairs were off: setpoints were checked, but issued whatever was found.")
+        caveats.append("Repairs were off: setpoints were checked, but never withdrawn.")
     if not summary.whole_run:
         caveats.append("This report covers part of the run, and says nothing of its other hours.")
     times = run.hourly["time"]

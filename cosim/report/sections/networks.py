@@ -2,23 +2,25 @@
 
 from cosim.report import charts
 from cosim.report.charts import Theme
-from cosim.report.content import Figure, Section
+from cosim.report.charts.timeline import Timeline
+from cosim.report.content import Figure, Paragraph, Section
+from cosim.report.words import count
 from cosim.storage.run import Run
 
 
 def voltage(run: Run, theme: Theme) -> Section:
     over_time = Figure(
         "Over time",
-        "From the lowest to the highest bus, at any simulator step. The plan comes from the "
-        "linear model, and the realized values from the AC power flow.",
-        (charts.voltage_envelope(run, theme),),
+        "From the lowest to the highest bus, at any simulator step, then the tighter edge "
+        "close up. Planned is the linear model, and realized is the AC power flow.",
+        (charts.voltage_envelope(run, theme), charts.voltage_close_up(run, theme)),
     )
     by_bus = Figure(
         "By bus",
         "Each bus's extremes over the period, in the order of the feeder.",
         (charts.voltage_profile(run, theme),),
     )
-    return Section("Voltage", (over_time, by_bus))
+    return Section("Voltage", (*_step_remark(run), over_time, by_bus))
 
 
 def temperature_and_pressure(run: Run, theme: Theme) -> Section:
@@ -39,3 +41,13 @@ def temperature_and_pressure(run: Run, theme: Theme) -> Section:
         (charts.pressure_profile(run, theme),),
     )
     return Section("Temperature and pressure", (*figures, pressure))
+
+
+def _step_remark(run: Run) -> list[Paragraph]:
+    step_h = Timeline(run).step_h
+    step = count(step_h, "hour") if step_h < 24 else count(step_h // 24, "day")
+    remark = (
+        f"The charts of this report are drawn in steps of {step}. Shaded ranges keep each "
+        "step's extremes, and a mark shows its worst event. Bars and other lines are means."
+    )
+    return [Paragraph(remark)] if step_h > 1 else []

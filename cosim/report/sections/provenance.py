@@ -17,8 +17,8 @@ _MOST_POLICIES = 12
 def checks(run: Run) -> Section:
     method = Paragraph(
         f"The plant is a simulation: pandapower's AC power flow and pandapipes' transient supply "
-        f"and return network, in steps of {STEP_MINUTES} minutes. The verdict is as good as the "
-        "site's data. A limit counts as broken when it is passed by more than its tolerance."
+        f"and return network, in steps of {STEP_MINUTES} minutes. The verdict is only as good "
+        "as the site's data. A limit counts as broken when it is passed by more than its tolerance."
     )
     by_tolerance, left_out = defaultdict(list), []
     for key, limit in LIMITS.items():
@@ -28,9 +28,9 @@ def checks(run: Run) -> Section:
         else:
             left_out.append(limit.label)
     rows = [Row((tolerance, "; ".join(labels))) for tolerance, labels in by_tolerance.items()]
-    table = Table((Column("Tolerance"), Column("Checks", wraps=True)), tuple(rows))
+    table = Table((Column("Tolerance", numeric=True), Column("Checks", wraps=True)), tuple(rows))
     unchecked = Paragraph(
-        f"Not checked, since the site sets no such limit or gave no value: {'; '.join(left_out)}."
+        f"These did not apply to this site, or had no value to check: {'; '.join(left_out)}."
     )
     return Section("Checks and tolerances", (method, table, unchecked)[: 3 if left_out else 2])
 

@@ -42,37 +42,41 @@
 #let facts(entries, size) = block(
   width: 100%, spacing: 0pt, inset: (y: 7pt), stroke: (top: 0.5pt + faint),
   grid(columns: (1fr,) * 3, column-gutter: 12pt, ..entries.map(fact => stack(
-    spacing: 4pt,
+    spacing: 5pt,
     remark(fact.label),
     text(size: size, strong(breakable(fact.value))),
     remark(breakable(fact.remark)),
   ))),
 )
 
-#let cells(row, columns, bold-alerts) = {
+#let cells(row, columns, loud) = {
   if row.style == "heading" {
     return table.cell(colspan: columns.len(), fill: wash, text(fill: muted, emph(row.cells.first())))
   }
   let alert = row.style == "alert"
   let cell = table.cell.with(fill: if alert { tones.fail.wash })
-  row.cells.zip(columns).map(((words, column)) => cell(
-    breakable: false,
-    ..if row.note != "" { (stroke: (bottom: none)) },
-    text(
-      fill: if alert { tones.fail.ink } else { ink },
-      weight: if row.style == "total" or (alert and bold-alerts) { "bold" } else { "regular" },
-      if column.wraps { breakable(words) } else { words },
-    ),
-  ))
-  if row.note != "" {
-    let note = text(fill: muted, breakable(row.note))
-    (cell(colspan: columns.len(), inset: (top: 0pt, left: 14pt), note),)
-  }
+  let styled = text.with(
+    fill: if alert and loud { tones.fail.ink } else { ink },
+    weight: if row.style == "total" or (alert and loud) { "bold" } else { "regular" },
+  )
+  let (first, ..others) = row.cells.zip(columns).map(
+    ((words, column)) => styled(if column.wraps { breakable(words) } else { words }),
+  )
+  if row.note == "" { return (first, ..others).map(cell.with(breakable: false)) }
+  // The first cell spans both rows, which keeps a note of less than a page with its row.
+  (
+    cell(rowspan: 2, breakable: row.note.len() > 3000, first),
+    ..others.map(cell.with(stroke: (bottom: none))),
+    cell(colspan: others.len(), inset: (top: 1pt), text(fill: muted, breakable(row.note))),
+  )
 }
 
 #let data-table(data, tight: false) = {
   if data.title != "" { subheading(data.title) }
-  set text(size: 9pt)
+  // Bold rows and long place names would wrap, and push the signature off page one.
+  let wide(row) = row.style == "alert" or row.cells.slice(1).any(words => words.len() > 20)
+  let crowded = tight and data.rows.filter(wide).len() > 3
+  set text(size: if crowded { 8pt } else { 9pt })
   set par(leading: 0.4em)
   block(breakable: data.rows.len() > 8 and data.rows.all(row => row.style != "total"), table(
     columns: data.columns.map(column => if column.wraps { 1fr } else { auto }),
@@ -82,6 +86,7 @@
     table.header(..data.columns.map(column => strong(column.title))),
     ..data.rows.map(row => cells(row, data.columns, tight)).flatten(),
   ))
+  if data.remark != "" { block(above: 5pt, remark(data.remark)) }
 }
 
 #let charts(data) = {

@@ -29,6 +29,7 @@ EVERY_CHART = [
     charts.store_levels,
     charts.pipe_heat,
     charts.voltage_envelope,
+    charts.voltage_close_up,
     charts.voltage_profile,
     charts.pressure_profile,
     partial(charts.temperature_envelope, side="return"),
@@ -101,6 +102,19 @@ def test_repairs_and_violations_are_marked_where_they_were(run):
     by_bus = rows_with(charts.voltage_profile(run), "variable")
     broken = [(row["place"], row["value"]) for row in by_bus if "broken" in row["variable"]]
     assert broken == [("c", 0.948)]
+
+
+def test_the_close_up_shows_the_edge_that_is_nearer_its_limit(run, tmp_path):
+    assert {row["value"] for row in rows_with(charts.voltage_close_up(run), "piece")} == {
+        *(0.958, 0.948),  # realized
+        *(0.96, 0.95),  # planned, and the limit
+    }
+    sunny = run_of(tmp_path, [record(0, voltage_pu=Extremes(low=[1, 1, 1], high=[1, 1, 1.049]))])
+    assert {row["value"] for row in rows_with(charts.voltage_close_up(sunny), "piece")} == {
+        1.049,
+        1,
+        1.05,
+    }
 
 
 @pytest.mark.parametrize(
