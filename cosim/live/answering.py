@@ -1,0 +1,120 @@
+"""An hour of the loop, as the answer that is printed."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from cosim.limits import LIMITS
+from cosim.live.answer import (
+    SOURCE_LABELS,
+    Answer,
+    Expected,
+    IssuedSetpoints,
+    LimitMargin,
+    PlannedHour,
+    Substitute,
+)
+from cosim.loop.closed_loop import Hour
+from cosim.outcome import Margin
+from optimizer.hour import Setpoints
+from optimizer.series.clock import HOUR
+from optimizer.site.site import Site
+
+DECIMALS = 6  # a milliwatt: past that is the solver's noise
+
+
+def answer_for(
+    site: Site,
+    method: str,
+    hour: Hour,
+    substitutes: list[Substitute],
+    notes: list[str],
+    *,
+    caught_up: bool,
+) -> Answer:
+    record, realized = hour.record, hour.record.realized
+    return Answer(
+        site=site.spec.name,
+        time=record.time,
+        valid_until=record.time + HOUR,
+        method=method,
+        caught_up=caught_up,
+        verdict=record.status,
+        setpoints=_setpoints(site, hour.issued.setpoints),
+        expected=Expected(
+            grid_kw=_known(realized.grid_kw),
+            store_kwh={
+                store.name: _known(energy_kwh)
+                for store, energy_kwh in zip(site.stores, realized.store_kwh, strict=True)
+            },
+            cost=_known(realized.cost),
+        ),
+        substitutes=substitutes,
+        notes=notes,
+        repairs=[list(map(_margin, repair.broken)) for repair in record.repairs],
+        margins=list(map(_margin, record.margins)),
+        plan=_plan(site, hour),
+    )
+
+
+def substitutes_in_words(substitutes: Sequence[Substitute]) -> list[str]:
+    """A sentence for each source."""
+    by_source = {
+        label: [item.name for item in substitutes if item.source == source]
+        for source, label in SOURCE_LABELS.items()
+    }
+    return [
+        f"Substituted from {label}: {', '.join(names)}."
+        for label, names in by_source.items()
+        if names
+    ]
+
+
+def _setpoints(site: Site, setpoints: Setpoints) -> IssuedSetpoints:
+    return IssuedSetpoints(
+        unit_kw=_named([unit.name for unit in site.units], setpoints.unit_kw),
+        store_kw=_named([store.name for store in site.stores], setpoints.store_kw),
+        supply_c=_rounded(setpoints.supply_c),
+        vent_kw=_rounded(setpoints.vent_kw),
+        shed_kw=_rounded(setpoints.shed_kw),
+        shed_thermal_kw=_named(site.thermal.consumers, setpoints.shed_thermal_kw),
+    )
+
+
+def _plan(site: Site, hour: Hour) -> list[PlannedHour]:
+    plan, horizon = hour.issued.plan, hour.horizon
+    if plan is None:
+        return []
+    units, stores = [unit.name for unit in site.units], [store.name for store in site.stores]
+    buy_price, sell_price = (
+        horizon.forecast[:, site.columns.index(name)] for name in ("buy_price", "sell_price")
+    )
+    return [
+        PlannedHour(
+            time=horizon.times[horizon.now + lead].to_pydatetime(),
+            unit_kw=_named(units, plan["unit_kw"][lead]),
+            store_kw=_named(stores, plan["discharge_kw"][lead] - plan["charge_kw"][lead]),
+            store_kwh=_named(stores, plan["store_kwh"][lead]),
+            supply_c=_rounded(plan["supply_c"][lead, 0]),
+            grid_kw=_rounded(plan["buy_kw"][lead, 0] - plan["sell_kw"][lead, 0]),
+            buy_price=_rounded(buy_price[lead]),
+            sell_price=_rounded(sell_price[lead]),
+        )
+        for lead in range(len(plan.by_hour))
+    ]
+
+
+def _margin(margin: Margin) -> LimitMargin:
+    figures = {name: _known(getattr(margin, name)) for name in ("value", "bound", "margin")}
+    return LimitMargin.model_validate(vars(margin) | figures | {"unit": LIMITS[margin.limit].unit})
+
+
+def _named(names: Sequence[str], values: Iterable[float]) -> dict[str, float]:
+    return dict(zip(names, map(_rounded, values), strict=True))
+
+
+def _known(value: float) -> float | None:
+    return _rounded(value) if math.isfinite(value) else None
+
+
+def _rounded(value: float) -> float:
+    return round(float(value), DECIMALS) + 0.0  # never -0

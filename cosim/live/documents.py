@@ -1,0 +1,195 @@
+"""Measurements and forecasts as they are handed in: JSON, a table, or Python objects."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cosim.live.hours import instant
+from cosim.live.names import node_reading
+from optimizer.errors import InputError, Problem, refuse_newer_format
+from optimizer.series.reading.decoding import decode, marked_encoding, read_bytes
+from optimizer.series.reading.limits import Limits
+from optimizer.series.reading.numbers import is_number
+from optimizer.series.reading.rows import read_rows
+from optimizer.series.reading.sheets import read_sheets
+from optimizer.series.reading.words import plain, quoted, words_of
+
+# A file's name, a file's content, or what `json.load` or pandas would make of it.
+Given = str | Path | bytes | Mapping[str, Any] | Sequence[Mapping[str, Any]] | pd.DataFrame
+
+INPUT_FORMAT = 1
+LIMITS = Limits(file_bytes=20_000_000, unpacked_bytes=100_000_000, rows=200_000)
+_TIME_KEYS = {"time", "timestamp", "datetime", "date"}
+_NO_READING = {"", "-", "nan", "null", "none", "n/a", "na", "unknown", "unavailable"}
+_SHAPE = 'Give an object such as {"time": "2024-01-31T13:00Z", "load_kw": 512}, or a list of them.'
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Floats under the user's own names, by UTC time. A lone row may have no time (NaT)."""
+
+    rows: pd.DataFrame
+    file: str
+    is_forecast: bool
+
+
+def read_tables(given: Given | None, timezone: str, *, is_forecast: bool) -> list[Table]:
+    """The tables in `given`. One JSON document may hold both measurements and forecasts."""
+    if given is None:
+        return []
+    file = "forecasts" if is_forecast else "measurements"
+    document: object = given
+    if isinstance(given, str | Path | bytes):
+        file = file if isinstance(given, bytes) else str(given)
+        content = read_bytes(given if isinstance(given, bytes) else Path(given), file, LIMITS)
+        if not _is_json(content):
+            return [Table(_read_table(content, file, timezone), file, is_forecast)]
+        document = _parse_json(decode(content, file, None)[0], file)
+    elif isinstance(given, pd.DataFrame):
+        is_dated = isinstance(given.index, pd.DatetimeIndex)
+        document = (given.rename_axis("time").reset_index() if is_dated else given).to_dict("list")
+    return [
+        Table(_frame(_as_rows(part, file), file, timezone), file, forecast)
+        for part, forecast in _parts(document, file, is_forecast)
+    ]
+
+
+def _read_table(content: bytes, file: str, timezone: str) -> pd.DataFrame:
+    sheet, *others = read_sheets(content, file, LIMITS)
+    if others or not _is_one_undated_row(sheet.rows):
+        return read_rows(content, timezone=timezone, name=file, limits=LIMITS)
+    # The table reader needs a time, so lend it one.
+    dated = io.StringIO()
+    rows = [["time", *sheet.rows[0]], ["2000-01-01T00:00Z", *sheet.rows[1]]]
+    csv.writer(dated, delimiter=sheet.separator or ",").writerows(rows)
+    row = read_rows(dated.getvalue().encode(), name=file, limits=LIMITS)
+    return row.set_axis(pd.DatetimeIndex([pd.NaT], tz="UTC"))
+
+
+def _is_one_undated_row(rows: Sequence[Sequence[str]]) -> bool:
+    return (
+        len(rows) == 2
+        and not any(words_of(header) & _TIME_KEYS for header in rows[0])
+        and all(is_number(cell) or cell.strip().casefold() in _NO_READING for cell in rows[1])
+    )
+
+
+def _is_json(content: bytes) -> bool:
+    head = content[:4096].decode(marked_encoding(content) or "utf-8", "ignore")
+    return bool(re.match(r"\s*(\{|\[\s*([\]\[{]|$))", head))
+
+
+def _parse_json(text: str, file: str) -> object:
+    """One JSON value, or one on each line."""
+
+    def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        for key, times in Counter(key for key, _ in pairs).items():
+            if times > 1:
+                raise InputError(Problem(f"{quoted(key)} is given twice.", "Keep one.", file))
+        return dict(pairs)
+
+    decoder = json.JSONDecoder(object_pairs_hook=without_repeats, parse_int=float)
+    values, position, next_value = [], 0, re.compile(r"[^\s\x00\x1a]")
+    try:
+        while found := next_value.search(text, position):
+            value, position = decoder.raw_decode(text, found.start())
+            values.append(value)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        message = f"This is not valid JSON: {error.msg}."
+        raise InputError(Problem(message, "Check what writes it.", file, place)) from None
+    except RecursionError:
+        raise InputError(Problem("The JSON is nested too deeply.", _SHAPE, file)) from None
+    return values[0] if len(values) == 1 else values
+
+
+def _parts(document: object, file: str, is_forecast: bool) -> list[tuple[object, bool]]:
+    """Unwrap {"format", "time", "measurements", "forecasts"}, any of which may be left out."""
+    if not isinstance(document, Mapping):
+        return [(document, is_forecast)]
+    rest = dict(document)
+    version = rest.pop("format", INPUT_FORMAT)
+    version = int(version) if isinstance(version, float) and version.is_integer() else version
+    refuse_newer_format(version, INPUT_FORMAT, "measurements", file)
+    measured, forecast = rest.pop("measurements", None), rest.pop("forecasts", None)
+    if isinstance(measured, Mapping):  # it shares the time that stands beside it
+        rest, measured, is_forecast = rest | dict(measured), None, False
+    parts = [(rest, is_forecast), (measured, False), (forecast, True)]
+    return [(part, kind) for part, kind in parts if part is not None and part != {}]
+
+
+def _as_rows(part: object, file: str) -> list[Mapping[str, Any]]:
+    if isinstance(part, Mapping):
+        lengths = {len(value) if isinstance(value, list) else None for value in part.values()}
+        if lengths <= {None}:
+            return [part]
+        if len(lengths) > 1:
+            remedy = "Give every name one value, or every name a list as long as that of the times."
+            raise InputError(Problem("The lists differ in length.", remedy, file))
+        part = [dict(zip(part, values, strict=True)) for values in zip(*part.values(), strict=True)]
+    if not isinstance(part, list | tuple) or not all(isinstance(row, Mapping) for row in part):
+        raise InputError(Problem("These are not rows of named values.", _SHAPE, file))
+    if len(part) > LIMITS.rows:
+        remedy = "Give only the newest."
+        raise InputError(Problem(f"There are more than {LIMITS.rows:,} rows.", remedy, file))
+    return list(part)
+
+
+def _frame(rows: Sequence[Mapping[str, Any]], file: str, timezone: str) -> pd.DataFrame:
+    times, values, problems = [], [], []
+    for number, row in enumerate(rows, start=1):
+        place = f"row {number}" if len(rows) > 1 else ""
+        named = _flattened(row)
+        stamps = [named.pop(key) for key in list(named) if plain(key) in _TIME_KEYS]
+        if len(stamps) > 1 or (not stamps and len(rows) > 1):
+            raise InputError(Problem('Each row needs one "time".', _SHAPE, file, place))
+        times.append(instant(stamps[0], timezone, file, place) if stamps else pd.NaT)
+        values.append({name: _number(value) for name, value in named.items()})
+        problems += [
+            Problem(
+                f"{quoted(name)} is {quoted(str(named[name]))}, which is not a number.",
+                "Write it like 812.5, or null where there is no reading.",
+                file,
+                place,
+            )
+            for name, value in values[-1].items()
+            if value is None
+        ]
+    if problems:
+        raise InputError(*problems[:20])
+    frame = pd.DataFrame(values, pd.DatetimeIndex(times, tz="UTC"), dtype=float)
+    return frame.sort_index(kind="stable")
+
+
+def _flattened(row: Mapping[str, Any]) -> dict[str, Any]:
+    """{"supply_c": {"7": 84}} is another way to write {"node_7_supply_c": 84}."""
+    named = {str(name): value for name, value in row.items()}
+    if isinstance(named.get("supply_c"), Mapping):
+        by_node = named.pop("supply_c")
+        named |= {node_reading(node): value for node, value in by_node.items()}
+    return named
+
+
+def _number(value: object) -> float | None:
+    """NaN where there is no reading, and None where this is something other than a reading."""
+    if value is None or value is pd.NA:
+        return math.nan
+    if isinstance(value, str) and value.strip().casefold() in _NO_READING:
+        return math.nan
+    if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
+        return None
+    try:
+        return float(value)
+    except (ValueError, OverflowError):
+        return None

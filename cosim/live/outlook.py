@@ -1,0 +1,118 @@
+"""The series that the controller acts on: measured, else announced, else substituted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from cosim.live.answer import Source, Substitute
+from cosim.live.names import FORECAST, derived_columns
+from cosim.live.readings import Readings, overlaid
+from optimizer.controller import Controller
+from optimizer.series.clock import day_start, hours_of, local_day
+from optimizer.site.site import Site
+
+REMEMBERED_AHEAD = pd.Timedelta(days=366)
+
+
+class Announced(BaseModel):
+    """The forecasts and prices given so far, by series and Unix time. Part of the state format."""
+
+    values: dict[str, dict[int, float]] = {}
+
+    @classmethod
+    def of(cls, hourly: pd.DataFrame) -> Self:
+        by_second = hourly.set_axis(hourly.index.as_unit("s").asi8)
+        return cls(values={name: column.dropna().to_dict() for name, column in by_second.items()})
+
+    def frame(self) -> pd.DataFrame:
+        table = pd.DataFrame(self.values, dtype=float).sort_index()
+        return table.set_axis(pd.to_datetime(table.index, unit="s", utc=True))
+
+    def updated(self, news: pd.DataFrame, since: pd.Timestamp, timezone: str) -> Self:
+        """With `news` laid over it, and without the days before that of `since`."""
+        midnight = day_start(local_day(since, timezone), timezone)
+        table = overlaid(self.frame(), news)
+        return self.of(table[(table.index >= midnight) & (table.index <= since + REMEMBERED_AHEAD)])
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    series: pd.DataFrame  # today and tomorrow, with every value of the present hour
+    substitutes: list[Substitute]
+    forecast_errors: dict[str, float]  # how far the present hour is from what was expected
+
+
+def outlook_at(
+    controller: Controller,
+    hour: pd.Timestamp,
+    announced: pd.DataFrame,
+    readings: Readings,
+    errors_before: Mapping[str, float],
+) -> Outlook:
+    site, derived = controller.site, derived_columns(controller.site)
+    times = hours_of(local_day(hour, site.spec.timezone), 2, site.spec.timezone)
+    given = announced.reindex(times, columns=list(site.columns))
+    for reactive, (active, kvar_per_kw) in derived.items():
+        given[reactive] = given[active] * kvar_per_kw
+    series = overlaid(site.series.reindex(times), given.rename(columns=_announcing_columns(site)))
+    expected, forecast = _forecast_for(controller, series, hour, errors_before)
+
+    now, substitutes = {}, []
+    for name in site.columns:
+        if name in readings.values:
+            now[name] = readings.values[name]
+        elif name in derived and derived[name][0] in readings.values:
+            now[name] = readings.values[derived[name][0]] * derived[name][1]
+        else:
+            on_file = series.at[hour, name]
+            now[name] = forecast[name] if np.isnan(on_file) else on_file
+            source = _source(site, name, given.at[hour, name], on_file, readings)
+            if source and name not in derived:
+                substitutes.append(substitute(name, now[name], source, readings))
+    series.loc[hour, list(now)] = list(now.values())
+    _anchor_forecasts(series, hour, now)
+    return Outlook(series, substitutes, {name: now[name] - expected[name] for name in now})
+
+
+def substitute(name: str, value: float, source: Source, readings: Readings) -> Substitute:
+    return Substitute(
+        name=name,
+        value=round(float(value), 6),
+        source=source,
+        reason="implausible" if name in readings.implausible else "missing",
+    )
+
+
+def _source(site: Site, name: str, given: float, on_file: float, read: Readings) -> Source | None:
+    """Where a value that was not measured comes from. A price given ahead is no substitute."""
+    if name in site.known_ahead and not np.isnan(given):
+        return "forecast" if name in read.listed | read.implausible else None
+    return "forecast" if np.isnan(on_file) else "series"
+
+
+def _anchor_forecasts(series: pd.DataFrame, hour: pd.Timestamp, now: Mapping[str, float]) -> None:
+    """A forecast that begins after this hour has made no error yet, and must not be corrected."""
+    for name, value in now.items():
+        forecast = series.get(name + FORECAST)
+        if forecast is not None and np.isnan(forecast[hour]) and forecast[hour:].count():
+            series.loc[hour, name + FORECAST] = value
+
+
+def _announcing_columns(site: Site) -> dict[str, str]:
+    """Where the controller looks for what is announced of each series."""
+    return {name: name if name in site.known_ahead else name + FORECAST for name in site.columns}
+
+
+def _forecast_for(
+    controller: Controller, series: pd.DataFrame, hour: pd.Timestamp, errors: Mapping[str, float]
+) -> tuple[dict[str, float], dict[str, float]]:
+    """What was expected of the hour, and that plus what is left of the last hour's error."""
+    names, horizon = controller.site.columns, controller.look(series, hour)
+    forecaster, expected = horizon.course.forecaster, horizon.expected[horizon.now]
+    left = np.array([errors.get(name, 0) for name in names]) * forecaster.error_fading
+    forecast = forecaster.plausible(expected + left, horizon.clock_hours[horizon.now], expected)
+    return dict(zip(names, expected, strict=True)), dict(zip(names, forecast, strict=True))

@@ -1,0 +1,199 @@
+"""From the tables of one call to each hour's readings, under memg's names and screened."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cosim.live.documents import Table
+from cosim.live.hours import EARLY_READING, hour_of
+from cosim.live.names import FORECAST, Quantity, vocabulary
+from cosim.report.words import count, moment
+from optimizer.errors import InputError, Problem
+from optimizer.series.clock import HOUR
+from optimizer.series.reading.words import plain, quoted, suggestion
+from optimizer.site.site import Site
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What was measured for one hour, by store or node reading, or by series."""
+
+    values: Mapping[str, float]
+    listed: frozenset[str]  # named in the call, with or without a value
+    implausible: frozenset[str]
+    notes: tuple[str, ...]
+
+
+class Delivery:
+    """All that one call was handed. An unknown name is refused here, before anything changes."""
+
+    def __init__(self, site: Site, tables: Sequence[Table]) -> None:
+        self._site, self._quantities = site, vocabulary(site)
+        named = [(table, self._renamed(table)) for table in tables]
+        self._measured = _stacked(rows for table, rows in named if not table.is_forecast)
+        self._forecasts = _stacked(rows for table, rows in named if table.is_forecast)
+
+    @property
+    def has_readings(self) -> bool:
+        return bool(self._measured.notna().to_numpy().any())
+
+    def newest_stamp(self) -> pd.Timestamp | None:
+        """Of the measurements. A row of only prices and forecasts is about the future."""
+        rows = self._measured[self._measured.index.notna()]
+        if not len(rows):
+            return None
+        given, ahead = rows.notna(), [name for name in rows if self._may_be_announced(name)]
+        only_announces = given[ahead].any(axis=1) & ~given.drop(columns=ahead).any(axis=1)
+        return rows.index.min() if only_announces.all() else rows.index[~only_announces].max()
+
+    def readings(self, hour: pd.Timestamp, asked: pd.Timestamp) -> Readings:
+        """For the hour `asked`, the newest readings. For a missed one, how it began and went."""
+        names = [name for name in self._measured if not self._quantities[name].is_forecast]
+        rows = _dated(self._measured, asked)[names]
+        within = rows[(rows.index >= hour - EARLY_READING) & (rows.index < hour + HOUR)]
+        if hour == asked:
+            picked = within.ffill().tail(1).set_axis([hour][: len(within)])
+            believed, notes = self._screened(picked)
+            values = self._by_series(believed).mean()
+            notes += self._unused(rows.dropna(how="all").index, hour)
+        else:
+            picked = within
+            believed, notes = self._screened(within)
+            values = self._of_missed_hour(self._by_series(believed), hour)
+        refused = [name for name in names if picked[name].count() > believed[name].count()]
+        return Readings(
+            values.dropna().to_dict(),
+            frozenset(names),
+            frozenset(self._quantities[name].column or name for name in refused),
+            tuple(notes),
+        )
+
+    def announcements(self, asked: pd.Timestamp) -> tuple[pd.DataFrame, list[str]]:
+        """Hourly means of the forecasts and prices, by series, and notes on what was set aside."""
+        measured = _dated(self._measured, asked)
+        forecasts = [name for name in measured if self._quantities[name].is_forecast]
+        known = [n for n in measured if self._may_be_announced(n) and n not in forecasts]
+        later = measured.loc[measured.index >= asked + HOUR, known]
+        hourly, notes = _stacked([]), []
+        for rows in (later, measured[forecasts], _dated(self._forecasts, asked)):
+            believed, doubts = self._screened(rows)
+            means = self._by_series(believed).groupby(hour_of(rows.index, self._site)).mean()
+            hourly, notes = overlaid(hourly, means), notes + doubts
+        return hourly.dropna(how="all"), notes
+
+    def _may_be_announced(self, name: str) -> bool:
+        quantity = self._quantities[name]
+        return quantity.is_forecast or quantity.column in self._site.known_ahead
+
+    def _renamed(self, table: Table) -> pd.DataFrame:
+        allowed = {
+            name: quantity
+            for name, quantity in self._quantities.items()
+            if quantity.column or not table.is_forecast
+        }
+        headers: dict[str, str] = {}
+        problems = []
+        for header in table.rows:
+            alike = [header] if header in allowed else _spelt_like(header, allowed)
+            if len(alike) != 1:
+                problems.append(self._unknown(header, allowed, table))
+                continue
+            quantity = allowed[alike[0]]
+            name = quantity.name + FORECAST * (quantity.is_forecast or table.is_forecast)
+            if name in headers:
+                message = f"{quoted(headers[name])} and {quoted(header)} are the same thing."
+                problems.append(Problem(message, "Keep one.", table.file))
+            headers[name] = header
+        if problems:
+            raise InputError(*problems[:20])
+        return table.rows.set_axis(list(headers), axis="columns")
+
+    def _unknown(self, header: str, allowed: Mapping[str, Quantity], table: Table) -> Problem:
+        if header in self._quantities:
+            message = f"{quoted(header)} is measured, not forecast."
+            return Problem(message, "Put it with the measurements.", table.file)
+        message = f"The site has nothing to measure or forecast named {quoted(header)}."
+        names = [name for name in allowed if name.endswith(FORECAST) == (FORECAST in header)]
+        return Problem(message, suggestion(header, names), table.file)
+
+    def _screened(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """Set aside what cannot be true, and cut a sensor's small offset. Both are told."""
+        screened, notes = rows.copy(), []
+        for name, given in rows.items():
+            quantity = self._quantities[name]
+            is_believed = given.between(*quantity.believed) & np.isfinite(given)
+            screened[name] = given.where(is_believed).clip(*quantity.possible).to_numpy()
+            if len(refused := given[given.notna() & ~is_believed]):
+                low, high = quantity.believed
+                doubt = f"is implausible (outside {low:g} to {high:g}) and was not used"
+                notes.append(f"{self._first_of(name, refused)} {doubt}.")
+            if len(cut := given[is_believed & ~given.between(*quantity.possible)]):
+                taken = np.clip(cut.iloc[0], *quantity.possible)
+                notes.append(f"{self._first_of(name, cut)} was taken as {taken:g}.")
+        return screened, notes
+
+    def _first_of(self, name: str, values: pd.Series) -> str:
+        more = f", like {len(values) - 1:,} more," if len(values) > 1 else ""
+        when = moment(values.index[0], self._site.spec.timezone)
+        return f"{name} = {values.iloc[0]:g} at {when}{more}"
+
+    def _by_series(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """A profile that is not given itself is its units' output over their rating."""
+        direct = {}
+        ratings_by_profile: dict[str, dict[str, float]] = {}
+        for name in rows:
+            quantity = self._quantities[name]
+            series = quantity.column or name
+            if quantity.rated_kw is None:
+                direct[series] = rows[name].to_numpy()
+            else:
+                ratings_by_profile.setdefault(series, {})[name] = quantity.rated_kw
+        for profile, ratings in ratings_by_profile.items():
+            output_kw = rows[list(ratings)]
+            rated_kw = output_kw.notna().mul(pd.Series(ratings)).sum(axis=1)
+            share = output_kw.sum(axis=1).to_numpy() / rated_kw.where(rated_kw > 0).to_numpy()
+            given = direct.get(profile, share)
+            direct[profile] = np.where(np.isnan(given), share, given)
+        return pd.DataFrame(direct, rows.index, dtype=float)
+
+    def _of_missed_hour(self, rows: pd.DataFrame, hour: pd.Timestamp) -> pd.Series:
+        """The mean of each series, and the plant's state as it was first seen."""
+        series = [name for name in rows if name in self._site.columns]
+        inside = rows[rows.index >= hour]
+        first = rows.drop(columns=series).bfill().head(1).mean()
+        return pd.Series({**inside[series].mean(), **first}, dtype=float)
+
+    def _unused(self, stamps: pd.DatetimeIndex, hour: pd.Timestamp) -> list[str]:
+        newest, notes = self.newest_stamp(), []
+        if len(stamps) and stamps.max() < hour - EARLY_READING:
+            when = moment(stamps.max(), self._site.spec.timezone)
+            notes.append(f"The newest measurements are of {when}, too old for this hour.")
+        if newest is not None and (later := (stamps >= hour + HOUR) & (stamps <= newest)).any():
+            notes.append(
+                f"Measurements after this hour were left out: {count(later.sum(), 'row')}."
+            )
+        return notes
+
+
+def overlaid(under: pd.DataFrame, over: pd.DataFrame) -> pd.DataFrame:
+    """Every row and column of both. Where both have a value, that of `over`."""
+    index = under.index.union(over.index)
+    columns = list(dict.fromkeys([*under, *over]))
+    below, above = (t.reindex(index, columns=columns).to_numpy(float) for t in (under, over))
+    return pd.DataFrame(np.where(np.isnan(above), below, above), index, columns)
+
+
+def _spelt_like(header: str, names: Iterable[str]) -> list[str]:
+    return [name for name in names if plain(name) == plain(header)]
+
+
+def _stacked(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    filled = [rows for rows in tables if len(rows)]
+    return pd.concat(filled) if filled else pd.DataFrame(index=pd.DatetimeIndex([], tz="UTC"))
+
+
+def _dated(rows: pd.DataFrame, hour: pd.Timestamp) -> pd.DataFrame:
+    """In order of time. A row without one is of this hour."""
+    return rows.set_axis(rows.index.fillna(hour)).sort_index(kind="stable")

@@ -1,0 +1,84 @@
+"""The hours that one call runs: any that were missed, then the one that was asked for."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cosim.live.answering import answer_for, substitutes_in_words
+from cosim.live.changes import Setup, adapted
+from cosim.live.hours import MOST_HOURS_CAUGHT_UP, missed_hours
+from cosim.live.measuring import start_as_measured, take_measurements
+from cosim.live.outlook import outlook_at
+from cosim.live.readings import Delivery
+from cosim.live.state import LiveCheckpoint, LiveMemory, is_exported, saved_checkpoint
+from cosim.loop.closed_loop import ClosedLoop
+from cosim.report.words import count
+from cosim.storage.journal import Journal
+from optimizer.series.clock import HOUR
+
+
+@dataclass(frozen=True, eq=False)
+class Shift:
+    """Each hour starts from the journal alone, so a killed call and its rerun do the same."""
+
+    loop: ClosedLoop
+    journal: Journal
+    setup: Setup
+    delivery: Delivery
+    announced: pd.DataFrame
+    asked: pd.Timestamp
+
+    def run_hour(self, time: pd.Timestamp, more_notes: list[str]) -> None:
+        loop, is_missed = self.loop, time != self.asked
+        before, notes = self._resume(time)
+        readings = self.delivery.readings(time, self.asked)
+        errors = before.forecast_errors if before else {}
+        outlook = outlook_at(loop.controller, time, self.announced, readings, errors)
+        if before is None:
+            start_as_measured(loop, outlook.series, time, readings)
+        substitutes = take_measurements(loop, readings, "simulation" if before else "start")
+        substitutes += outlook.substitutes
+
+        hour = loop.run_hour(outlook.series, time)
+
+        notes += [*readings.notes, *more_notes, *hour.record.notes]
+        answer = answer_for(
+            loop.site, self.setup.method, hour, substitutes, notes, caught_up=is_missed
+        )
+        record = hour.record.model_copy(update={"notes": notes + substitutes_in_words(substitutes)})
+        memory = LiveMemory(
+            setup=self.setup,
+            forecast_errors=outlook.forecast_errors,
+            hours_caught_up=before.hours_caught_up + 1 if before and is_missed else 0,
+        )
+        checkpoint = LiveCheckpoint(plant=loop.plant.snapshot(), memory=loop.memory, live=memory)
+        self.journal.append(record, checkpoint.model_dump_json(), answer.model_dump_json())
+
+    def _resume(self, time: pd.Timestamp) -> tuple[LiveMemory | None, list[str]]:
+        """Put the loop where the hour before left it, if there was one, and tell what happened."""
+        last = self.journal.last_time()
+        if last is None:
+            return None, []
+        saved = saved_checkpoint(self.journal)
+        changes = self.setup.changes_since(saved.live.setup)
+        notes = changes + self._news(last, time, saved.live)
+        if time != last + HOUR:
+            return None, notes
+        self.loop.plant.restore(saved.plant)
+        self.loop.memory = adapted(saved.memory, self.loop.site) if changes else saved.memory
+        return saved.live, notes
+
+    def _news(self, last: pd.Timestamp, time: pd.Timestamp, before: LiveMemory) -> list[str]:
+        notes = []
+        if time != self.asked:
+            notes.append("This hour was missed and caught up later: its setpoints never went out.")
+        elif skipped := missed_hours(last, time):
+            notes.append(
+                f"{count(skipped, 'hour')} were missed, and at most {MOST_HOURS_CAUGHT_UP} are "
+                "caught up. They are left out, and the state starts afresh."
+            )
+        elif before.hours_caught_up:
+            notes.append(f"Caught up {count(before.hours_caught_up, 'missed hour')}.")
+        if is_exported(self.journal, last) and not is_exported(self.journal, time):
+            notes.append("From now on, only `memg step --export` brings the CSV files up to date.")
+        return notes

@@ -1,0 +1,127 @@
+"""The state folder: one writer at a time, and what it keeps besides the hours."""
+
+import json
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import TypeVar
+
+import pandas as pd
+from filelock import FileLock, Timeout
+from pydantic import BaseModel, ValidationError
+
+from cosim.live.changes import Setup
+from cosim.live.outlook import Announced
+from cosim.loop.closed_loop import Checkpoint
+from cosim.manifest import SITE_KEY, StoredSite
+from cosim.record import Manifest
+from cosim.storage.export import export
+from cosim.storage.failures import damaged
+from cosim.storage.journal import JOURNAL_FILE, Journal
+from optimizer.errors import InputError, Problem
+from optimizer.series.clock import HOUR
+from optimizer.site.site import Site
+
+ANNOUNCED_KEY, SITE_SINCE_KEY = "announced", "site_since"  # in the journal
+LOCK_WAIT_S = 600  # the call before may be training
+EXPORTED_HOURS = 168  # the CSV files are written whole, which would make every later step slower
+
+log = logging.getLogger("memg")
+Saved = TypeVar("Saved", bound=BaseModel)
+
+
+class LiveMemory(BaseModel):
+    setup: Setup
+    forecast_errors: dict[str, float]
+    hours_caught_up: int  # since setpoints last went out
+
+
+class LiveCheckpoint(Checkpoint):
+    """Saved with each hour, in the same transaction. Part of the state format."""
+
+    live: LiveMemory
+
+
+@contextmanager
+def taking_turns(folder: Path) -> Iterator[None]:
+    """Wait for any other call on this folder. The system frees the lock of a killed one."""
+    if folder.is_file():
+        message = "This is a file, and the state needs a folder."
+        raise InputError(Problem(message, "Choose another name.", str(folder)))
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(timeout=LOCK_WAIT_S)
+    except Timeout:
+        message = f"Another memg has been writing to this folder for {LOCK_WAIT_S:g} s."
+        raise InputError(Problem(message, "Wait for it, or stop it.", str(folder))) from None
+    try:
+        for half_written in folder.glob(".*.part"):
+            half_written.unlink()
+        yield
+    finally:
+        lock.release()
+
+
+def open_state(folder: Path) -> Journal:
+    journal = Journal.open(folder)
+    if journal.manifest.kind != "live":
+        journal.close()
+        message = "This folder holds a simulation, not the state of live operation."
+        raise InputError(Problem(message, "Give --state a folder of its own.", str(folder)))
+    return journal
+
+
+def saved_checkpoint(journal: Journal) -> LiveCheckpoint:
+    return _parsed(LiveCheckpoint, journal.checkpoint() or "", journal, "its checkpoint")
+
+
+def remember_announcements(journal: Journal, news: pd.DataFrame, since: pd.Timestamp) -> Announced:
+    saved = _parsed(Announced, journal.get(ANNOUNCED_KEY) or "{}", journal, "its forecasts")
+    if news.empty:
+        return saved
+    updated = saved.updated(news, since, journal.manifest.site.timezone)
+    if updated != saved:
+        journal.put(ANNOUNCED_KEY, updated.model_dump_json())
+    return updated
+
+
+def describe_site(journal: Journal, manifest: Manifest, site: Site, since: datetime) -> None:
+    """Keep the journal's account of the site and the method in step with this call's."""
+    if journal.manifest.site_fingerprint != manifest.site_fingerprint:
+        journal.put(SITE_SINCE_KEY, json.dumps(since.isoformat()))
+    if journal.get(SITE_KEY) != (stored := StoredSite.of(site).model_dump_json()):
+        journal.put(SITE_KEY, stored)
+    manifest = manifest.model_copy(update={"start": journal.manifest.start})
+    if manifest != journal.manifest:
+        journal.replace_manifest(manifest)
+
+
+def is_exported(journal: Journal, hour: pd.Timestamp) -> bool:
+    """Whether the CSV files still follow each step at this hour."""
+    return bool(hour - pd.Timestamp(journal.manifest.start) < EXPORTED_HOURS * HOUR)
+
+
+def export_while_short(journal: Journal) -> None:
+    """The hour is saved by now, so a failure here must not hold back its setpoints."""
+    if is_exported(journal, journal.last_time()):
+        try:
+            export(journal)
+        except OSError as error:
+            log.warning("The CSV files could not be written: %s.", error.strerror)
+
+
+def export_state(folder: Path) -> int:
+    """Write the CSV files and the summary of the whole history. Returns its hours."""
+    open_state(folder).close()  # a mistyped name must not become a folder
+    with taking_turns(folder), open_state(folder) as journal:
+        return export(journal).hours
+
+
+def _parsed(model: type[Saved], text: str, journal: Journal, what: str) -> Saved:
+    try:
+        return model.model_validate_json(text)
+    except ValidationError as error:
+        raise damaged(journal.folder / JOURNAL_FILE, f"{what} cannot be read") from error
