@@ -1,9 +1,11 @@
 """Format 1 of the site file. The field descriptions are the reference that the docs print."""
 
+from contextlib import suppress
 from datetime import UTC
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
+import pandas as pd
 from pydantic import AfterValidator, Field
 
 from optimizer.series.reading.dialect import TableDialect
@@ -22,10 +24,11 @@ SITE_FORMAT = 1
 
 def _iana_name(name: str) -> str:
     zone = zone_named(name)
-    if not isinstance(zone, ZoneInfo) and zone is not UTC:
-        close = nearest(name, iana_names().values()) or "Europe/Berlin"
-        raise ValueError(f'it must be an IANA name, such as "{close}"')
-    return str(zone)
+    if isinstance(zone, ZoneInfo) or zone is UTC:
+        with suppress(KeyError):  # pandas looks names up in a list of its own
+            return str(pd.Timestamp(0, tz=str(zone)).tz)
+    close = nearest(name, iana_names().values()) or "Europe/Berlin"
+    raise ValueError(f'it must be an IANA name, such as "{close}"')
 
 
 class GridSection(Section):

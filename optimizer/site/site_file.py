@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+from dataclasses import replace
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import TypeAdapter, ValidationError
@@ -17,6 +18,7 @@ from optimizer.site.findings import Findings
 from optimizer.site.folder import SiteFolder
 from optimizer.site.schema import SITE_FORMAT, SiteSpec
 
+MOST_SITE_FILE_BYTES = 2_000_000
 AnySection = TypeVar("AnySection", bound=Section)
 Key = tuple[str | int, ...]
 _ONE_SOURCE = (
@@ -39,9 +41,8 @@ def read_site_file(folder: SiteFolder, findings: Findings) -> SiteSpec:
     In a draft, a required key that is missing or wrong is None, so that the tables and series
     that the sound keys name can still be checked.
     """
-    raw = _parse(
-        read_bytes(folder.site_file, findings.site_file, folder.limits), findings.site_file
-    )
+    limits = replace(folder.limits, file_bytes=min(folder.limits.file_bytes, MOST_SITE_FILE_BYTES))
+    raw = _parse(read_bytes(folder.site_file, findings.site_file, limits), findings.site_file)
     version = raw.get("format")
     if isinstance(version, int) and version > SITE_FORMAT:
         refuse_newer_format(version, SITE_FORMAT, "site", findings.site_file)

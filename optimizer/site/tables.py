@@ -12,6 +12,7 @@ import numpy as np
 from optimizer.errors import InputError, Problem
 from optimizer.series.reading.dialect import TableDialect
 from optimizer.series.reading.layout import named_table
+from optimizer.series.reading.limits import Limits
 from optimizer.series.reading.numbers import MISSING, is_number, read_numbers
 from optimizer.series.reading.sheets import read_sheets
 from optimizer.series.reading.table import Table
@@ -88,6 +89,11 @@ def read_records(
     points = [spec.grid.bus, spec.thermal.source_node, spec.thermal.pump_bus]
     dialect, expected = spec.tables, list(filter(None, points))
     sheets = read_sheets(path, folder.shown(path), folder.limits, dialect.encoding, expected)
+    if sum(len(sheet.rows) for sheet in sheets) > (most := _most_rows(folder.limits)):
+        message = f"The table has more than the limit of {most:,} rows."
+        raise InputError(
+            Problem(message, "Merge buses or nodes that lie close together.", sheets[0].file)
+        )
     required = [column for column, attribute in attributes.items() if attribute.required]
     tables = [named_table(sheet, list(attributes)) for sheet in sheets]
     fitting = [table for table in tables if all(map(table.matching, required))]
@@ -107,6 +113,11 @@ def read_records(
             for row, cell in zip(rows, cells, strict=True):
                 row.update({} if cell is None else {column: cell})
     return Records(table, rows, len(findings.errors) == errors_before)
+
+
+def _most_rows(limits: Limits) -> int:
+    """Ample for the largest network, and few enough to refuse a wrong file quickly."""
+    return 25 * max(limits.buses, limits.nodes)
 
 
 def _positions(

@@ -15,6 +15,7 @@ from optimizer.series.reading.words import plain
 
 _SEARCHED_ROWS = 120
 _MOST_HEADER_ROWS = 4
+_LONGEST_NAME = 300
 _PERIOD_HEADER = re.compile(
     r"(?i)(?:hour|hora|he|hr|h|period|sp|p)?[ _]?"
     r"(\d{1,3}[AB]?|\d\d?:\d\d(?::00)?(?: ?- ?\d\d?:\d\d)?)"
@@ -41,10 +42,7 @@ def dated_table(sheet: Sheet) -> Table:
 def named_table(sheet: Sheet, names: Sequence[str]) -> Table:
     """The table whose header is the row that has most of these column names."""
     wanted = set(map(plain, names))
-    hits = [
-        len({key for cell in row for key in (plain(cell), plain(Column(cell).short_name))} & wanted)
-        for row in sheet.rows[:_SEARCHED_ROWS]
-    ]
+    hits = [len(_spellings_in(row) & wanted) for row in sheet.rows[:_SEARCHED_ROWS]]
     if any(hits):
         header = hits.index(max(hits))
     else:
@@ -70,7 +68,7 @@ def one_row_per_period(table: Table) -> Table | None:
         beside = ["".join(row[position : position + 1]) for position in others]
         for position, period in periods.items():
             if cell := "".join(row[position : position + 1]).strip():  # hour 25 is mostly blank
-                rows.append([period, cell, *beside])
+                rows.append((period, cell, *beside))
                 row_numbers.append(number)
     columns = (Column("hour"), Column("value"), *(table.columns[position] for position in others))
     return replace(table, columns=columns, rows=rows, row_numbers=row_numbers)
@@ -81,6 +79,15 @@ def _unnamed_columns(row: Sequence[str]) -> tuple[Column, ...]:
     if re.fullmatch(r"20\d\d;[01]?\d;[0-3]?\d;\d{1,3}", ";".join(row[:4])):
         names[:4] = "year", "month", "day", "hour"
     return tuple(map(Column, names))
+
+
+def _spellings_in(row: Sequence[str]) -> set[str]:
+    columns = [Column(_tidy(cell)) for cell in row if cell.strip()[:1].isalpha()]
+    return {plain(name) for column in columns for name in (column.name, column.short_name)}
+
+
+def _tidy(cell: str) -> str:
+    return " ".join(cell.split())[:_LONGEST_NAME]
 
 
 def _filled(row: Sequence[str]) -> int:
@@ -117,11 +124,21 @@ def _first_dated_row(sheet: Sheet) -> int:
         raise InputError(Problem("No row with a time and a value was found.", remedy, sheet.file))
     usual = votes.most_common(1)[0][0]
     fitting = [position for position, shape in enumerate(shapes) if shape == usual]
+    if len(fitting) > 2 and _heads_anew(rows, fitting[0], fitting[1]):
+        fitting = fitting[1:]
     first = next((position for position in fitting if measured[position]), fitting[0])
     # Rows with a missing value or a mistyped date belong to the table too.
     while first and (shapes[first - 1] == usual or _is_damaged(rows[first - 1], rows[first])):
         first -= 1
     return first
+
+
+def _heads_anew(rows: Sequence[Sequence[str]], lone: int, following: int) -> bool:
+    """Whether another header stands between a lone dated row and the rest, making it metadata."""
+    header = rows[following - 1]
+    is_words = not any(map(is_number, header)) and not is_comment(header)
+    is_new = following - 1 > lone > 0 and header not in rows[:lone]
+    return is_new and is_words and _filled(header) >= max(2, _filled(rows[following]) - 1)
 
 
 def _is_damaged(row: Sequence[str], sound: Sequence[str]) -> bool:
@@ -149,7 +166,7 @@ def _header_merit(sheet: Sheet, position: int, first: int) -> tuple[bool, bool, 
 
 
 def _columns(sheet: Sheet, header: int, first: int) -> tuple[Column, ...]:
-    names = [" ".join(cell.split()) for cell in sheet.rows[header]]
+    names = [_tidy(cell) for cell in sheet.rows[header]]
     names[0] = names[0].lstrip("#/ ")
     below = [row for row in sheet.rows[header + 1 : first] if not is_comment(row)]
     adjoins = header and sheet.row_numbers[header - 1] == sheet.row_numbers[header] - 1
@@ -157,9 +174,9 @@ def _columns(sheet: Sheet, header: int, first: int) -> tuple[Column, ...]:
     columns, group = [], ""
     for position, name in enumerate(names):
         # A group's name stands once, above the first of its columns.
-        group = "".join(above[position : position + 1]).strip() or group
+        group = _tidy("".join(above[position : position + 1])) or group
         units = ["".join(row[position : position + 1]).strip(" []-") for row in below]
-        columns.append(Column(name, " ".join(filter(None, units)), group))
+        columns.append(Column(name, _tidy(" ".join(units)), group))
     return tuple(columns)
 
 

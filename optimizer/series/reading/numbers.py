@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _DRESSED = re.compile(r"(?P<sign>[+-]?)(?P<before>[€$£¥]?) ?(?P<figure>[+-]?[\d.,' ]*\d) ?(.*)")
-_ONLY_PLAIN = re.compile(r"[0-9.eE+\-\n]*")
+_ONLY_PLAIN = re.compile(r"[0-9.,eE+\-\n]*")
 _POINT_BEYOND_DOUBT = re.compile(r"\.(?!\d{3}$)|^-?(?:0|\d{4,})\.", re.MULTILINE)
 
 
@@ -72,14 +73,21 @@ def read_numbers(table: Table, column: int, decimal: str | None = None) -> Numbe
 
 
 def _plain_numbers(cells: list[str], separator: str, decimal: str | None) -> Floats | None:
-    """The quick way, for a column as a program would write it."""
-    text = "\n".join(cells)
-    if decimal == "," or not _ONLY_PLAIN.fullmatch(text):
+    """The quick way, for a column with one kind of mark, no units and no thousands."""
+    present = np.array([cell not in MISSING for cell in cells], dtype=bool)
+    text = "\n".join(compress(cells, present))
+    marks = {mark for mark in ".," if mark in text}
+    if not _ONLY_PLAIN.fullmatch(text) or len(marks.union(decimal or "")) > 1:
         return None
-    if decimal or separator == "," or "." not in text or _POINT_BEYOND_DOUBT.search(text):
+    text = text.replace(",", ".")
+    is_settled = decimal or not marks or (separator == "," and marks == {"."})
+    if is_settled or _POINT_BEYOND_DOUBT.search(text):
+        values = np.full(len(cells), np.nan)
         with suppress(ValueError):
-            values = np.array(cells, dtype=float)
-            return values if np.all(np.abs(values) <= LARGEST) else None
+            figures = np.array(text.split("\n"), dtype=float)
+            if len(figures) == present.sum() and np.abs(figures).max() <= LARGEST:
+                values[present] = figures
+                return values
     return None
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from optimizer.errors import InputError, Problem
 from optimizer.series.reading.decoding import decode, read_bytes
 from optimizer.series.reading.limits import Limits
-from optimizer.series.reading.workbook import read_workbook
+from optimizer.series.reading.workbook import Row, read_workbook
 
 # A comma comes last: where both divide the rows, it is the decimal mark.
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -30,7 +30,7 @@ class Sheet:
     """The rows that are not blank, each with the number that an editor shows for it."""
 
     file: str
-    rows: list[list[str]]
+    rows: list[Row]
     row_numbers: list[int]
     name: str = ""
     separator: str = ""  # none in a workbook
@@ -97,7 +97,7 @@ def _split(text: str, file: str, limits: Limits, notes: tuple[Problem, ...]) -> 
                 message = f"The file has more than the limit of {limits.columns:,} columns."
                 raise InputError(Problem(message, "Export fewer columns.", file, f"row {number}"))
             if "".join(row).strip():
-                rows.append(row)
+                rows.append(tuple(row))
                 row_numbers.append(number)
             number = reader.line_num + 1
     except csv.Error:

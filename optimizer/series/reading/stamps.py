@@ -9,6 +9,7 @@ from functools import lru_cache
 from optimizer.series.reading.zones import offset_s
 
 DAY_S = 86_400
+_LONGEST_STAMP = 120
 _MONTH_NAMES = (
     "jan ene gen jän", "feb fév fev", "mar mär mrz maa mrt", "apr avr abr", "may mai mei mag maj",
     "jun juin giu", "jul juil lug", "aug aoû ago", "sep set", "oct okt ott out", "nov",
@@ -42,7 +43,7 @@ class Clock:
 def split_stamp(cell: str) -> tuple[str, str, bool] | None:
     """A cell's date, its time of day, and whether the end of an interval follows them."""
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
-    found = _STAMP.fullmatch(text) if len(text) < 120 else None
+    found = _STAMP.fullmatch(text) if len(text) < _LONGEST_STAMP else None
     return (found[1], found[2], bool(found[3])) if found else None
 
 
@@ -81,7 +82,7 @@ def read_clock(text: str, dash_is_range: bool = False) -> Clock | None:
     """A time of day. `dash_is_range` says that "04:00-05:00" is an hour, not five west of UTC."""
     if not text.strip():
         return Clock(0)
-    found = _CLOCK.fullmatch(text)
+    found = _CLOCK.fullmatch(text) if len(text) < _LONGEST_STAMP else None
     if not found:
         return None
     hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import itemgetter
 from typing import Self
 
 from optimizer.errors import InputError, Problem
 from optimizer.series.reading.sheets import Sheet
 from optimizer.series.reading.units import unit_in
 from optimizer.series.reading.words import plain, quoted, some, suggestion
+from optimizer.series.reading.workbook import Row
 
 
 @dataclass(frozen=True)
@@ -32,18 +35,27 @@ class Column:
         unit = unit_in(self.name)
         return before_bracket.removesuffix(unit or "")
 
+    def spellings(self) -> list[set[str]]:
+        """What it may be called, from the strictest spelling to the loosest."""
+        exact, short = {self.name, self.label, self.full_name}, self.short_name
+        loose = [exact, {short}, {self.group + short}, {self.group}]
+        return [exact, *({plain(name) for name in names} for names in loose)]
+
 
 @dataclass(frozen=True)
 class Table:
     sheet: Sheet
     columns: tuple[Column, ...]
-    rows: list[list[str]]
+    rows: list[Row]
     row_numbers: list[int]
     preamble: Sequence[Sequence[str]] = ()  # the rows above the header
 
-    def cells(self, column: int, rows: Sequence[list[str]] | None = None) -> list[str]:
+    def cells(self, column: int, rows: Sequence[Row] | None = None) -> list[str]:
         chosen = self.rows if rows is None else rows
-        return [row[column].strip() if column < len(row) else "" for row in chosen]
+        try:
+            return list(map(str.strip, map(itemgetter(column), chosen)))  # twice as quick
+        except IndexError:
+            return [row[column].strip() if column < len(row) else "" for row in chosen]
 
     def sample(self, column: int) -> list[str]:
         """Cells from the start and from all along the column, enough to tell what it holds."""
@@ -58,18 +70,18 @@ class Table:
 
     def matching(self, name: str) -> list[int]:
         """The columns that answer to a name, by the strictest spelling that any of them does."""
-        wanted = plain(name)
-        for fits in (
-            lambda column: name.strip() in (column.name, column.label, column.full_name),
-            lambda column: wanted in map(plain, (column.name, column.label, column.full_name)),
-            lambda column: wanted == plain(column.short_name),
-            lambda column: wanted == plain(column.group + column.short_name),
-            lambda column: wanted == plain(column.group),
-        ):
-            found = [position for position, column in enumerate(self.columns) if fits(column)]
-            if found and (wanted or self.columns[found[0]].name == name != ""):
-                return found
-        return []
+        exact, *loose = self._by_spelling
+        found = [exact.get(name.strip()), *(spellings.get(plain(name)) for spellings in loose)]
+        return next(filter(None, found), [])
+
+    @cached_property
+    def _by_spelling(self) -> list[dict[str, list[int]]]:
+        levels: list[dict[str, list[int]]] = [{} for _ in range(5)]
+        for position, column in enumerate(self.columns):
+            for level, spellings in zip(levels, column.spellings(), strict=True):
+                for spelling in spellings - {""}:
+                    level.setdefault(spelling, []).append(position)
+        return levels
 
     def find(self, name: str) -> int:
         found = self.matching(name)

@@ -116,10 +116,11 @@ def _completed(table: Table, dates: TimeColumns, taken: set[int]) -> TimeColumns
     free = [i for i in range(len(table.columns)) if i not in taken and i not in dates.date]
     free.sort(key=lambda position: position < dates.date[0])  # those to its right come first
     words = {position: words_of(table.columns[position].name) for position in free}
-    zone = next((i for i in free if _holds_zones(table, i)), None)
+    zones = [i for i in free if _holds_zones(table, i)]
+    zone = next(iter(zones), None)
     if any(clock.seconds for clock in _clocks_in(table, dates)):
         return TimeColumns(dates.date, zone=zone, is_numeric=dates.is_numeric)
-    spelt = [i for i in free if i != zone and _holds_clocks(table, i)]
+    spelt = [i for i in free if i not in zones and _holds_clocks(table, i)]
     is_end = dates.says_end(table)
     spelt.sort(key=lambda position: bool(words[position] & _END_WORDS) != is_end)
 
@@ -129,6 +130,7 @@ def _completed(table: Table, dates: TimeColumns, taken: set[int]) -> TimeColumns
 
     hours, periods = counting(HOUR_WORDS | _TIME_WORDS), counting(_PERIOD_WORDS)
     clock = next(iter([*spelt, *hours, *periods]), None)
+    zone = next((i for i in zones if i > (clock or 0)), zone)
     within = [*counting({"minute", "minutes", "mi", "minuto"}), *periods]
     minute = next((i for i in within if i != clock), None) if hours and not spelt else None
     if minute is not None and any(
@@ -144,7 +146,7 @@ def _is_count(cell: str) -> bool:
 
 def _holds_clocks(table: Table, position: int) -> bool:
     cells = table.sample(position)
-    named = words_of(table.columns[position].name) & (_TIME_WORDS | HOUR_WORDS)
+    named = words_of(table.columns[position].name) & (_TIME_WORDS | HOUR_WORDS | _START_WORDS)
     is_duration = len(cells) > 1 and len(set(cells)) == 1 and not named
     spelt = re.compile(r"\d\d?(?::\d\d|h\d\d|\s*[-–]\s*\d|\s?[AaPp][Mm])")
     return not is_duration and _mostly(cells, lambda cell: spelt.match(cell) and read_clock(cell))

@@ -1,7 +1,7 @@
 """From the file's clock to UTC, across clock changes, to the start of each interval."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 
 import numpy as np
@@ -41,6 +41,8 @@ def read_times(table: Table, dialect: Dialect, fallback_zone: str | None = None)
     if np.isnan(wall.offset_s).any():
         zone = _zone_of(table, columns, dialect, fallback_zone, notes)
     at_end = _marks_ends(wall, columns, dialect, notes)
+    if wall.period_s and zone:
+        wall = _numbered_through(wall, zone)
     if wall.period_s and zone and _counts_elapsed_time(wall, zone):
         start_s = _localize(wall.midnight_s, zone, summer=True) + wall.clock_s
     elif at_end:
@@ -118,6 +120,19 @@ def _marks_ends(
     return False
 
 
+def _numbered_through(wall: WallClock, zone: tzinfo) -> WallClock:
+    """Number a whole day of 23 or 25 hours in its rows' order, be they 2, 2A, 3 or 2, 25, 3."""
+    days = np.unique(wall.midnight_s)
+    lengths_s = _localize(days + DAY_S, zone, summer=True) - _localize(days, zone, summer=True)
+    clock_s = wall.clock_s.copy()
+    for day, length_s in zip(days[lengths_s != DAY_S], lengths_s[lengths_s != DAY_S], strict=True):
+        rows = np.flatnonzero(wall.midnight_s == day)
+        rows = rows[::-1] if clock_s[rows[0]] > clock_s[rows[-1]] else rows
+        if len(rows) * wall.period_s == length_s and np.sum(np.diff(clock_s[rows]) < 0) <= 1:
+            clock_s[rows] = np.arange(len(rows)) * wall.period_s
+    return replace(wall, clock_s=clock_s)
+
+
 def _counts_elapsed_time(wall: WallClock, zone: tzinfo) -> bool:
     """Whether a day of 23 or 25 hours numbers its periods straight through, not by the clock."""
     days, codes = np.unique(wall.midnight_s, return_inverse=True)
@@ -158,6 +173,16 @@ def _step_before(ends_s: Seconds) -> Seconds:
 
 
 def _localize(wall_s: Seconds, zone: tzinfo, summer: bool) -> Seconds:
+    """The zone is slow to ask, so only the days on which clocks change go row by row."""
+    days_s, codes = np.unique(wall_s // DAY_S * DAY_S, return_inverse=True)
+    first_s, last_s = _ask(days_s, zone, True), _ask(days_s + DAY_S - 1, zone, False)
+    utc_s = wall_s - days_s[codes] + first_s[codes]
+    changing = (last_s != first_s + DAY_S - 1)[codes]
+    utc_s[changing] = _ask(wall_s[changing], zone, summer)
+    return utc_s
+
+
+def _ask(wall_s: Seconds, zone: tzinfo, summer: bool) -> Seconds:
     naive = pd.DatetimeIndex(wall_s.astype("datetime64[s]"))
     aware = naive.tz_localize(zone, ambiguous=np.full(len(naive), summer), nonexistent="NaT")
     return np.array(aware.as_unit("s").asi8)

@@ -1,6 +1,7 @@
 """Each row's date and time of day as the file spells them, before any time zone."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -57,10 +58,23 @@ def read_wall_clock(table: Table, columns: TimeColumns, dialect: Dialect) -> Wal
         wall = _with_clocks(wall, [stamp[1] for stamp in stamps], columns.date[0])
     else:
         wall = _with_clock_column(wall, columns.clock, columns.minute, dialect)
+    wall = _with_closing_midnights(wall)
     if columns.zone is None:
         return wall
     named = np.array([offset_s(cell) for cell in table.cells(columns.zone)], dtype=float)
     return replace(wall, offset_s=np.where(np.isnan(wall.offset_s), named, wall.offset_s))
+
+
+def _with_closing_midnights(wall: WallClock) -> WallClock:
+    """Meters write 24:00 as 00:00 of the same date, which shows as it comes next to 23:45."""
+    same_day, late = np.diff(wall.midnight_s) == 0, wall.clock_s >= 23 * 3600
+    has_before, has_after = np.r_[False, same_day], np.r_[same_day, False]
+    beside_late = np.where(has_before, np.roll(late, 1), np.roll(late, -1))
+    closing = (wall.clock_s == 0) & (has_before != has_after) & beside_late
+    # Every midnight must be such a one, among enough rows to show an order.
+    if closing.sum() < (wall.clock_s == 0).sum() or len(set(wall.clock_s[:9])) < 3:
+        return wall
+    return replace(wall, clock_s=np.where(closing, DAY_S, wall.clock_s))
 
 
 def _dated_rows(table: Table, columns: TimeColumns) -> tuple[Table, list[_Stamp], list[Problem]]:
@@ -73,6 +87,8 @@ def _dated_rows(table: Table, columns: TimeColumns) -> tuple[Table, list[_Stamp]
             elif row and not cells[row]:
                 cells[row] = cells[row - 1]
     stamps = [split_stamp(cell) for cell in cells]
+    if stamps[-1] and not stamps[-1][1] and "".join(table.rows[-1]).strip() == cells[-1]:
+        stamps[-1] = None  # a footer that is only a date
     dated = [row for row, stamp in enumerate(stamps) if stamp]
     if not dated:
         raise InputError(table.problem("No row has a date.", "Write times like 2024-01-31 13:00."))
@@ -89,7 +105,7 @@ def _dated_rows(table: Table, columns: TimeColumns) -> tuple[Table, list[_Stamp]
     return table.keeping(dated), [stamp for stamp in stamps if stamp], notes
 
 
-def _is_aside(row: list[str], date_cell: str, is_last: bool) -> bool:
+def _is_aside(row: Sequence[str], date_cell: str, is_last: bool) -> bool:
     filled = [cell.strip() for cell in row if cell.strip()]
     if date_cell[:1].isdigit() and len(filled) > 1:
         return False
@@ -178,7 +194,7 @@ def _with_clock_column(
         return _with_clocks(wall, [f"{number:04}" for number in numbers], column, alone=True)
     period_s = _period_s(wall, column, numbers)
     from_one = _counts_from_one(wall.table, column, numbers, period_s, dialect)
-    clock_s = (_repeat_in_place(numbers, period_s) - from_one) * period_s
+    clock_s = (numbers - from_one) * period_s
     if minute is not None:
         within = _whole_numbers(wall.table, minute, wall.table.cells(minute))
         if within.min() == 1 and within.max() in (2, 4, 6, 12):
@@ -195,12 +211,6 @@ def _whole_numbers(table: Table, column: int, cells: list[str]) -> Seconds:
     if wrong := [row for row, cell in enumerate(cells) if not re.fullmatch(r"\d{1,4}", cell)]:
         raise table.refuse_rows(wrong, column, "is not a whole number", "Correct it.")
     return np.array([int(cell) for cell in cells])
-
-
-def _repeat_in_place(numbers: Seconds, period_s: int) -> Seconds:
-    """Some markets number the autumn's extra hour 25, but list it after the hour it repeats."""
-    before = np.roll(numbers, 1)
-    return np.where((period_s == 3600) & (numbers == 25) & np.isin(before, (2, 3)), before, numbers)
 
 
 def _period_s(wall: WallClock, column: int, numbers: Seconds) -> int:

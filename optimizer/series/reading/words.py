@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from itertools import islice
 
 
 def plain(text: str) -> str:
@@ -37,8 +38,8 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
-    by_plain = {plain(option): option for option in known}
-    found = get_close_matches(plain(word), by_plain, n=1, cutoff=0.65)
+    by_plain = {plain(option[:100]): option for option in islice(known, 5000)}
+    found = get_close_matches(plain(word[:100]), by_plain, n=1, cutoff=0.65)
     return by_plain[found[0]] if found else None
 
 

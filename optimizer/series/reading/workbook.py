@@ -10,7 +10,8 @@ from typing import Any
 from optimizer.errors import InputError, Problem
 from optimizer.series.reading.limits import Limits
 
-Rows = dict[int, list[str]]  # by row number
+Row = tuple[str, ...]  # unlike lists, a million tuples cost the garbage collector nothing
+Rows = dict[int, Row]  # by row number
 _BYTES_PER_CELL = 10  # no filled cell takes less XML than this
 
 
@@ -64,7 +65,7 @@ def _rows_by_sheet(sheets: list[Any], file: str, limits: Limits) -> dict[str, Ro
                     f"or {limits.columns:,} columns, empty cells included."
                 )
                 raise InputError(Problem(message, "Save the table alone as CSV.", file))
-            row = [_as_text(value) for value in values[: limits.columns]]
+            row = tuple(map(_as_text, values[: limits.columns]))
             if "".join(row).strip():
                 rows[number] = row
     return found

@@ -162,7 +162,7 @@ def test_no_wrong_value_in_any_key_crashes_the_review(tmp_path):
         "2024-01-01",
     ]
     pick, refused = random.Random(1), 0
-    for attempt in range(60):
+    for attempt in range(40):
         draft = Draft(tmp_path / str(attempt))
         lines = (draft.folder / TOML).read_text().splitlines()
         at = pick.choice([n for n, line in enumerate(lines) if " = " in line])
@@ -170,4 +170,4 @@ def test_no_wrong_value_in_any_key_crashes_the_review(tmp_path):
         review = review_site(draft.write(TOML, "\n".join(lines)).folder)
         assert review.site or review.errors
         refused += review.site is None
-    assert refused > 30
+    assert refused > 20

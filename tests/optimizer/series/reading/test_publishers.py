@@ -418,6 +418,41 @@ CASES = [
         "2024-01-15 00:00",
         timezone="UTC",
     ),
+    case(
+        "hour 2A",
+        rows("Data,Godzina,RCE", *(f"20231029,{hour}" for hour in (1, 2, "2A", *range(3, 25)))),
+        "RCE",
+        "2023-10-28 22:00",
+        timezone="Europe/Warsaw",
+    ),
+    case(
+        "clocks and their zones in four columns",
+        rows(
+            "Datum,von,Zeitzone von,bis,Zeitzone bis,Preis",
+            "27.10.2024,02:00,CEST,02:00,CET",
+            "27.10.2024,02:00,CET,03:00,CET",
+        ),
+        "Preis",
+        "2024-10-27 00:00",
+    ),
+    case(
+        "00:00 that closes its own date",
+        rows(
+            "t,value", *(f"15.01.2024 {c}" for c in ("23:30", "23:45", "00:00")), "16.01.2024 00:15"
+        ),
+        "value",
+        "2024-01-15 23:15",
+        "15min",
+        timezone="UTC",
+    ),
+    case(
+        "dated metadata above, and a bare date below",
+        "From,To,Height\n1996-10-01 00:00,2024-01-01 06:00,43.1\n\n"
+        + rows("Time (UTC),value", "2024-01-15 00:00", "2024-01-15 01:00")
+        + "\n2024-02-01\n",
+        "value",
+        "2024-01-15 00:00",
+    ),
     case("no header", "2024-01-15T00:00Z,1\n2024-01-15T01:00Z,2\n", "column 2", "2024-01-15"),
 ]
 
