@@ -81,7 +81,8 @@ def _differences(saved: SiteOutline, site: SiteOutline) -> Iterator[str]:
 
 def _names(site: SiteOutline) -> dict[str, Sequence[str]]:
     return {
-        "assets": [f"{asset.kind}.{asset.name}" for asset in (*site.units, *site.stores)],
+        "units": [f"{unit.kind}.{unit.name}" for unit in site.units],
+        "stores": [f"{store.kind}.{store.name}" for store in site.stores],
         "buses": site.feeder.buses,
         "nodes": site.thermal.nodes,
         "consumers": sorted(site.thermal.consumers),

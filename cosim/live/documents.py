@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -26,7 +26,9 @@ from optimizer.series.reading.sheets import read_sheets
 from optimizer.series.reading.words import plain, quoted, words_of
 
 # A file's name, a file's content, or what `json.load` or pandas would make of it.
-Given = str | Path | bytes | Mapping[str, Any] | Sequence[Mapping[str, Any]] | pd.DataFrame
+Given: TypeAlias = (
+    str | Path | bytes | Mapping[str, Any] | Sequence[Mapping[str, Any]] | pd.DataFrame
+)
 
 INPUT_FORMAT = 1
 LIMITS = Limits(file_bytes=20_000_000, unpacked_bytes=100_000_000, rows=200_000)

@@ -138,7 +138,7 @@ def _answer_again(folder: Path, delivery: Delivery, hour: pd.Timestamp, last: pd
     with open_state(folder) as journal:
         timezone = journal.manifest.site.timezone
         if (answer := journal.answer(hour)) is None:
-            covered = span(journal.first_time(), last + HOUR, timezone)
+            covered = span(journal.manifest.start, last + HOUR, timezone)
             message = f"There is no answer for {moment(hour, timezone)}, and time cannot go back."
             remedy = f"The state spans {covered}. Check the time, or use a new state folder."
             raise InputError(Problem(message, remedy, str(folder)))

@@ -74,7 +74,9 @@ def outlook_at(
             if source and name not in derived:
                 substitutes.append(substitute(name, now[name], source, readings))
     series.loc[hour, list(now)] = list(now.values())
-    _anchor_forecasts(series, hour, now)
+    for name in now:
+        if _forecast_begins_later(series, name, hour):  # so it has made no error to correct for
+            series.loc[hour, name + FORECAST] = expected[name] = now[name]
     return Outlook(series, substitutes, {name: now[name] - expected[name] for name in now})
 
 
@@ -94,12 +96,9 @@ def _source(site: Site, name: str, given: float, on_file: float, read: Readings)
     return "forecast" if np.isnan(on_file) else "series"
 
 
-def _anchor_forecasts(series: pd.DataFrame, hour: pd.Timestamp, now: Mapping[str, float]) -> None:
-    """A forecast that begins after this hour has made no error yet, and must not be corrected."""
-    for name, value in now.items():
-        forecast = series.get(name + FORECAST)
-        if forecast is not None and np.isnan(forecast[hour]) and forecast[hour:].count():
-            series.loc[hour, name + FORECAST] = value
+def _forecast_begins_later(series: pd.DataFrame, name: str, hour: pd.Timestamp) -> bool:
+    forecast = series.get(name + FORECAST)
+    return forecast is not None and np.isnan(forecast[hour]) and forecast[hour:].count() > 0
 
 
 def _announcing_columns(site: Site) -> dict[str, str]:

@@ -76,7 +76,8 @@ class Delivery:
         forecasts = [name for name in measured if self._quantities[name].is_forecast]
         known = [n for n in measured if self._may_be_announced(n) and n not in forecasts]
         later = measured.loc[measured.index >= asked + HOUR, known]
-        hourly, notes = _stacked([]), []
+        hourly = _stacked([])
+        notes: list[str] = []
         for rows in (later, measured[forecasts], _dated(self._forecasts, asked)):
             believed, doubts = self._screened(rows)
             means = self._by_series(believed).groupby(hour_of(rows.index, self._site)).mean()

@@ -1,0 +1,178 @@
+"""Measurements, substitutes and forecasts, through the whole loop."""
+
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cosim.live.operation import step
+from cosim.storage.journal import Journal
+from cosim.storage.run import open_run
+from optimizer.controller import Controller
+from optimizer.model.solver import SolverError
+from tests.cosim.live.yard import (
+    COVERED,
+    HOUR,
+    LIVE,
+    SUNNY_PU,
+    USUAL,
+    call,
+    draft_yard,
+    records,
+    stand_ins,
+)
+
+WHOLE = USUAL | {"pv_pu": 0, "pack_kwh": 100, "supply_c": 80}
+
+
+def ahead(start, **values):
+    hours = len(next(iter(values.values())))
+    return pd.DataFrame(values, pd.date_range(start, periods=hours, freq="h"))
+
+
+def test_measurements_override_the_simulated_state_and_zero_is_a_reading(yard, tmp_path):
+    call(yard, tmp_path, LIVE)
+    answer = call(yard, tmp_path, LIVE + HOUR, **WHOLE | {"pack_kwh": 180, "load_kw": 0})
+    hour = records(tmp_path)[-1]
+    assert answer.substitutes == [] and hour.notes == []
+    assert hour.start_state[0] == 180 and hour.load_kw == 0
+    # Nothing values what is left, so the battery gives its full 50 kW, at 95%.
+    assert answer.setpoints.store_kw == {"pack": 50}
+    assert answer.expected.store_kwh["pack"] == pytest.approx(180 - 50 / 0.95)
+    assert [planned.time for planned in answer.plan] == [LIVE + n * HOUR for n in (1, 2, 3)]
+
+
+def test_warmer_water_than_simulated_saves_the_heat_that_it_holds(yard, tmp_path):
+    heat_kw = {}
+    for warmer_k in (0, 2):
+        folder = tmp_path / str(warmer_k)
+        sent_c = call(yard, folder, LIVE, **WHOLE).setpoints.supply_c
+        answer = call(yard, folder, LIVE + HOUR, **WHOLE | {"supply_c": sent_c + warmer_k})
+        hour = records(folder)[-1]
+        assert answer.setpoints.supply_c == pytest.approx(sent_c)
+        assert hour.start_state[1] == pytest.approx(sent_c + warmer_k, abs=1e-4)
+        heat_kw[warmer_k] = np.array(
+            [hour.planned.source_thermal_kw, hour.realized.source_thermal_kw]
+        )
+    water_m3 = sum(
+        math.pi * (pipe.inner_diameter_mm / 2000) ** 2 * pipe.length_m
+        for pipe in yard.thermal.pipes
+    )
+    extra_kwh = water_m3 * 972 * 4.19 / 3600 * 2
+    assert heat_kw[0] - heat_kw[2] == pytest.approx([extra_kwh] * 2, rel=0.1)
+
+
+def test_a_first_call_starts_from_steady_pipes_at_the_measured_temperature(yard, tmp_path):
+    call(yard, tmp_path, supply_c=86)
+    assert records(tmp_path)[0].start_state == [100, 86]
+
+
+def test_each_missing_reading_gets_a_named_substitute(yard, tmp_path):
+    noon = LIVE + 12 * HOUR
+    first = call(yard, tmp_path, noon)
+    forecasts = {name: (value, "forecast") for name, value in (USUAL | {"pv_pu": SUNNY_PU}).items()}
+    assert stand_ins(first) == forecasts | {"pack_kwh": (100, "start"), "supply_c": (80, "start")}
+
+    lacking = {"pack_kwh": math.nan, "load_kw": 2e5, "node_pool_supply_c": None}
+    second = call(yard, tmp_path, noon + HOUR, **WHOLE | lacking)
+    assert [(item.name, item.source, item.reason) for item in second.substitutes] == [
+        ("pack_kwh", "simulation", "missing"),
+        ("node_pool_supply_c", "simulation", "missing"),
+        ("load_kw", "forecast", "implausible"),
+    ]
+    assert second.substitutes[0].value == first.expected.store_kwh["pack"]
+    notes = open_run(tmp_path).hourly["notes"].iloc[-1]
+    assert "load_kw = 200000" in notes and "Substituted from the forecast: load_kw." in notes
+
+
+def test_where_the_site_has_the_hour_its_series_stands_in(yard, tmp_path):
+    site = replace(yard, series=yard.series.copy())
+    site.series.loc[COVERED, "load_kw"] = 333
+    assert stand_ins(call(site, tmp_path, COVERED))["load_kw"] == (333, "series")
+
+
+def test_a_substitute_keeps_what_is_left_of_the_last_error(yard, tmp_path):
+    site = replace(yard, series=yard.series.copy())
+    # Days begin 64 kW above or below the mean, and that halves each hour.
+    site.series["load_kw"] += 64 * np.outer([1, -1, 1, -1], 0.5 ** np.arange(24)).ravel()
+    call(site, tmp_path, LIVE, load_kw=300)
+    assert stand_ins(call(site, tmp_path, LIVE + HOUR))["load_kw"] == (250, "forecast")
+
+    # A forecast that begins next hour already knows of this one, and is taken as it is.
+    later = call(site, tmp_path, LIVE + 2 * HOUR, "mpc", ahead(LIVE + 3 * HOUR, load_kw=[310]))
+    assert stand_ins(later)["load_kw"] == (225, "forecast")
+    assert stand_ins(call(site, tmp_path, LIVE + 3 * HOUR))["load_kw"] == (310, "forecast")
+
+
+def test_prices_and_forecasts_are_remembered_and_the_newest_wins(yard, tmp_path):
+    given = ahead(LIVE, buy_price=[0.1, 0.1, 0.9, 0.3], load_kw=[200, 240, 200, 200])
+    first = call(yard, tmp_path, LIVE, forecasts=given, pack_kwh=20)
+    assert [planned.buy_price for planned in first.plan] == [0.1, 0.1, 0.9]
+    assert first.plan[2].store_kw["pack"] == 50  # charged for the dear hour
+
+    assert call(yard, tmp_path, LIVE, forecasts=ahead(LIVE + 3 * HOUR, buy_price=[0.4])) == first
+    second = call(yard, tmp_path, LIVE + HOUR)
+    assert [planned.buy_price for planned in second.plan] == [0.1, 0.9, 0.4]
+    assert stand_ins(second)["load_kw"] == (240, "forecast")
+    assert "buy_price" not in stand_ins(second)
+
+
+def test_forecasts_of_past_days_are_forgotten(yard, tmp_path):
+    call(yard, tmp_path, LIVE, forecasts=ahead(LIVE - 48 * HOUR, buy_price=[0.3] * 50))
+    with Journal.open(tmp_path) as journal:
+        assert len(json.loads(journal.get("announced"))["values"]["buy_price"]) == 2
+
+
+def test_tomorrows_prices_count_only_once_published(tmp_path):
+    site = draft_yard(tmp_path).change("[series]", "[series]\npublished_hour = 23").load()
+    prices = ahead(LIVE + 22 * HOUR, buy_price=[0.2, 0.2, 0.9])
+    before = call(site, tmp_path / "state", LIVE + 22 * HOUR, forecasts=prices)
+    after = call(site, tmp_path / "state", LIVE + 23 * HOUR)
+    assert (before.plan[2].buy_price, after.plan[1].buy_price) == (0.2, 0.9)
+
+
+def test_a_power_factor_gives_the_reactive_load_of_a_reading(tmp_path):
+    draft = draft_yard(tmp_path).write("loads.csv", "bus,p_kw\noffice,1\nshop,3\n")
+    site = draft.change("[feeder]", "[feeder]\npower_factor = 0.8").load()
+    answer = call(site, tmp_path / "state", load_kw=400)
+    assert records(tmp_path / "state")[0].series["load_kw (kvar)"] == pytest.approx(300)
+    assert not any("kvar" in name for name in stand_ins(answer))
+
+
+def test_a_store_below_its_floor_is_reported_and_refilled_and_never_clamped(yard, tmp_path):
+    answer = call(yard, tmp_path, pack_kwh=0)
+    [broken] = [margin for margin in answer.margins if margin.broken]
+    assert answer.verdict == "violation"
+    assert (broken.limit, broken.place, broken.value, broken.margin) == (
+        "store_low",
+        "pack",
+        0,
+        -20,
+    )
+    assert answer.setpoints.store_kw["pack"] == pytest.approx(-20 / 0.95)
+
+
+def test_setpoints_come_out_when_the_solver_fails(yard, tmp_path, monkeypatch):
+    def fail(*_):
+        raise SolverError("HiGHS gave up.")
+
+    monkeypatch.setattr(Controller, "decide", fail)
+    monkeypatch.setattr(Controller, "decide_this_hour_only", fail)
+    answer = call(yard, tmp_path)
+    assert answer.verdict == "violation" and answer.plan == []
+    assert answer.setpoints.unit_kw["hp"] == pytest.approx(200 / 3)
+
+
+def test_a_repair_is_in_the_answer_and_can_be_turned_off(tmp_path):
+    # The plan fills the tie to the brim to charge, and the feeder's losses come on top.
+    site = draft_yard(tmp_path).change("max_import_kw = 900", "max_import_kw = 290").load()
+    given = {"forecasts": ahead(LIVE, buy_price=[0.01, 0.9, 0.9]), "time": LIVE, "method": "mpc"}
+    given["measurements"] = {"pack_kwh": 20}
+    mended = step(site, tmp_path / "on", **given)
+    assert mended.verdict == "repaired" and mended.repairs[0][0].limit == "import"
+    assert mended.expected.grid_kw <= 290
+    bare = step(site, tmp_path / "off", repair=False, **given)
+    assert bare.verdict == "violation" and bare.expected.grid_kw > 290

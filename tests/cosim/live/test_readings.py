@@ -1,0 +1,170 @@
+"""From what a gateway sends to an hour's readings. No simulator runs here."""
+
+import io
+import json
+
+import pandas as pd
+import pytest
+
+from cosim.live.documents import read_tables
+from cosim.live.hours import hour_of, instant
+from cosim.live.readings import Delivery
+from optimizer.errors import InputError
+from tests.cosim.live.yard import HOUR, draft_yard
+
+NOON = pd.Timestamp("2024-02-05T11:00Z")  # on the yard's clock
+ROW = {"time": "2024-02-05T12:00", "pack_kwh": 120.5, "load_kw": 0, "supply_c": None}
+
+
+def delivery(site, measurements=None, forecasts=None):
+    zone = site.spec.timezone
+    tables = read_tables(measurements, zone, is_forecast=False)
+    return Delivery(site, tables + read_tables(forecasts, zone, is_forecast=True))
+
+
+def at_noon(site, measurements):
+    return delivery(site, measurements).readings(NOON, NOON)
+
+
+def workbook(row):
+    content = io.BytesIO()
+    pd.DataFrame([row]).to_excel(content, index=False)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        ROW,
+        [ROW],
+        {name: [value] for name, value in ROW.items()},
+        {"format": 1, "measurements": [ROW]},
+        pd.DataFrame([ROW]),
+        pd.DataFrame({"pack_kwh": 120.5, "load_kw": 0}, [NOON]),
+        json.dumps(ROW).encode("utf-16"),
+        json.dumps(ROW).encode("utf-8-sig"),
+        b'{"time": "2024-02-05T11:00Z", "measurements": {"pack_kwh": 120.5, "load_kw": 0}}',
+        b'{"timestamp": 1707130800, "Pack (kWh)": "120.5", "LOAD_KW": 0, "supply_c": NaN}',
+        b'{"time": 1707130800000, "pack_kwh": 120.5, "load_kw": 0, "pv_pu": "unavailable"}',
+        b'{"time": 1707130800, "pack_kwh": 120.5}\n{"time": 1707130801, "load_kw": 0}\n',
+        b'{"pack_kwh": 120.5, "load_kw": 0}',
+        b"time,pack_kwh,load_kw,supply_c\n2024-02-05T12:00+01:00,120.5,0,NaN\n",
+        b"time;pack_kwh;load_kw\r\n05.02.2024 12:00;120,5;0\r\n",
+        b"pack_kwh;load_kw;supply_c\n120,5;0;\n",
+        workbook(ROW),
+    ],
+    ids=lambda given: type(given).__name__,
+)
+def test_every_form_gives_the_same_readings_and_zero_is_one(yard, given):
+    assert at_noon(yard, given).values == {"pack_kwh": 120.5, "load_kw": 0}
+
+
+@pytest.mark.parametrize(
+    ("given", "told"),
+    [
+        ({"pack_kw": 1}, 'named "pack_kw". Did you mean "pack_kwh"?'),
+        ({"laod_kw_forecast": 1}, 'Did you mean "load_kw_forecast"?'),
+        ({"supply_c": {"shool": 80}}, 'Did you mean "node_school_supply_c"?'),
+        ({"supply_c": 80, "node_plant_supply_c": 81}, "are the same thing"),
+        ({"load_kw": "12 kW"}, '"load_kw" is "12 kW", which is not a number'),
+        ({"load_kw": True}, "not a number"),
+        ({"load_kw": {"value": 1}}, "not a number"),
+        ({"forecasts": {"pack_kwh": 1}}, "is measured, not forecast"),
+        ({"format": 2}, "has format 2, and this memg reads up to format 1"),
+        ({"time": "yesterday"}, '"yesterday" is not a usable time'),
+        ({"time": 0}, "not a usable time"),
+        ({"time": None}, "not a usable time"),
+        ({"time": "2024-10-27T02:30"}, "Add the offset from UTC, as in 2024-10-27T02:30+02:00"),
+        ({"time": "2024-03-31T02:30"}, "skip or repeat"),
+        ({"time": [ROW["time"]], "load_kw": [1, 2]}, "differ in length"),
+        ([{"load_kw": 1}, {"load_kw": 2}], 'row 1: Each row needs one "time"'),
+        (b'{"load_kw": 1, "load_kw": 2}', '"load_kw" is given twice'),
+        (b'{"load_kw": 1, "pv', "line 1, column 16: This is not valid JSON"),
+        (b"[[1, 2]]", "not rows of named values"),
+        (b"[" * 100_000, "nested too deeply"),
+        (b" \n", "empty"),
+        ("nowhere.json", "nowhere.json: The file cannot be read"),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "",
+)
+def test_bad_input_is_refused_with_its_cause(yard, given, told):
+    with pytest.raises(InputError) as caught:
+        delivery(yard, given)
+    assert told in str(caught.value)
+
+
+def test_every_unknown_name_is_told_at_once(yard):
+    with pytest.raises(InputError) as caught:
+        delivery(yard, {"laod_kw": 1, "pack_kwh": 1, "suply_c": 1})
+    assert len(caught.value.problems) == 2
+
+
+def test_output_in_kw_is_a_share_of_the_rating_of_the_units_that_report(paper):
+    kw = {"wt3_kw": 150, "wt4_kw": 70, "wt6_kw": None, "pv3_kw": 15, "pv_pu": 0.3}
+    assert at_noon(paper, kw).values == pytest.approx({"wind_pu": 220 / 550, "pv_pu": 0.3})
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("pack_kwh", -999),
+        ("pack_kwh", 120_000),
+        ("supply_c", 353.15),
+        ("load_kw", 200_000),
+        ("load_kw", float("inf")),
+        ("thermal_kw", -200),
+        ("pv_pu", 50),
+        ("buy_price", 200),
+    ],
+)
+def test_a_dead_sensor_or_a_wrong_unit_is_set_aside_and_told(yard, name, value):
+    readings = at_noon(yard, {name: value})
+    assert readings.values == {} and readings.implausible == {name}
+    assert readings.notes[0].startswith(f"{name} = {value:g} at 5 Feb 2024 12:00 is implausible")
+
+
+def test_a_reading_beyond_a_limit_is_believed(yard):
+    beyond = {"pack_kwh": 230, "supply_c": 0, "thermal_kw": 5000, "buy_price": -4, "load_kw": -50}
+    readings = at_noon(yard, beyond)
+    assert readings.values == beyond and readings.notes == ()
+
+
+def test_an_inverter_that_draws_at_night_counts_as_zero_and_is_told(yard):
+    readings = at_noon(yard, {"roof_kw": -0.4})
+    assert readings.values == {"pv_pu": 0}
+    assert readings.notes == ("roof_kw = -0.4 at 5 Feb 2024 12:00 was taken as 0.",)
+
+
+def test_this_hour_takes_the_newest_and_a_missed_one_its_start_and_its_mean(yard):
+    log = {
+        "time": [f"2024-02-05T{t}" for t in ("11:00", "11:30", "12:00", "12:10", "13:00")],
+        "pack_kwh": [50, 60, 70, None, 90],
+        "load_kw": [100, 140, 300, 310, 999],
+    }
+    given = delivery(yard, log)
+    assert given.readings(NOON - HOUR, NOON).values == {"pack_kwh": 50, "load_kw": 120}
+    assert given.readings(NOON, NOON).values == {"pack_kwh": 70, "load_kw": 310}
+    assert "after this hour were left out: 1 row" in given.readings(NOON, NOON).notes[0]
+
+
+def test_a_sample_just_before_the_hour_counts_and_an_older_one_is_named(yard):
+    assert at_noon(yard, {"time": "2024-02-05T11:58", "load_kw": 7}).values == {"load_kw": 7}
+    stale = at_noon(yard, {"time": "2024-02-05T11:40", "load_kw": 7})
+    assert stale.values == {} and "5 Feb 2024 11:40, too old" in stale.notes[0]
+
+
+def test_prices_below_the_readings_are_announcements_and_do_not_move_the_clock(yard):
+    given = delivery(
+        yard,
+        b"time,load_kw,buy_price,roof_kw_forecast\n"
+        b"2024-02-05T12:00,180,0.1,\n2024-02-05T13:00,,0.3,20\n2024-02-05T13:30,,0.5,60\n",
+    )
+    assert given.newest_stamp() == NOON
+    announced, _ = given.announcements(NOON)
+    assert announced.loc[NOON + HOUR].to_dict() == pytest.approx({"buy_price": 0.4, "pv_pu": 0.5})
+
+
+def test_hours_follow_the_site_where_its_clock_is_half_an_hour_off_utc(tmp_path):
+    india = draft_yard(tmp_path, timezone="Asia/Kolkata").load()
+    hour = hour_of(instant("2024-02-05T12:20", "Asia/Kolkata"), india)
+    assert hour == pd.Timestamp("2024-02-05T06:30Z")
