@@ -1,0 +1,69 @@
+"""One colour scale for a quantity inside its band: blue at the floor, orange at the ceiling."""
+
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from cosim.limits import LIMITS
+from cosim.report.charts.bands import Banded
+from cosim.report.charts.theme import Theme, mix
+
+_LOW, _HIGH = "#3d8fe0", "#ee8f1c"
+
+
+def shade(quantity: Banded, theme: Theme) -> alt.Fill:
+    """Fills by the field `value`. The band sets the scale, so a colour means the same all day."""
+    floor, ceiling = float(quantity.floor.min()), float(quantity.ceiling.max())
+    marks = [floor, round((floor + ceiling) / 2, 6), ceiling]
+    # Towards either limit the colour also stands out more from the page.
+    at_floor, at_ceiling = mix(_LOW, theme.ink, 0.55), mix(_HIGH, theme.ink, 0.45)
+    scale: dict[str, Any] = {
+        "domain": np.interp([0, 0.15, 0.5, 0.85, 1], [0, 1], [floor, ceiling]).tolist(),
+        "range": [at_floor, _LOW, theme.faint, _HIGH, at_ceiling],
+        "interpolate": "rgb",
+        "clamp": True,
+    }
+    legend: dict[str, Any] = {
+        "title": f"{quantity.axis_title}, limit to limit",
+        "titleLimit": 300,
+        "values": marks,
+        "format": "~f",
+        "direction": "horizontal",
+        "gradientLength": 200,
+        "gradientThickness": 10,
+    }
+    return alt.Fill(field="value", type="quantitative", scale=scale, legend=legend)
+
+
+def readings(quantity: Banded) -> pd.DataFrame:
+    """By hour and place: the mean, the step that came nearest to a limit, and the room it left."""
+    rows, column = quantity.by_place, quantity.column
+    places = len(rows[quantity.place].cat.categories)
+    low, high = rows[f"lowest_{column}"], rows[f"highest_{column}"]
+    below = low - quantity.floor.to_numpy().repeat(places)
+    above = quantity.ceiling.to_numpy().repeat(places) - high
+    room = np.minimum(below, above)
+    return pd.DataFrame(
+        {
+            "time": rows["time"],
+            "place": rows[quantity.place].astype(str),
+            "value": rows[column],
+            "nearest": low.where(below <= above, high),
+            "planned": rows[f"planned_{column}"],
+            "room": room,
+            "broken": room < -LIMITS[quantity.limits[0]].tolerance,
+        }
+    )
+
+
+def tightest_first(table: pd.DataFrame) -> pd.DataFrame:
+    """Of `readings`. A result that is no number comes before any other."""
+    return table.sort_values("room", kind="stable", na_position="first")
+
+
+def stacked_legends(chart: alt.LayerChart) -> alt.LayerChart:
+    """The colour scale above the marks' legend, since side by side they overrun a phone."""
+    chart.config["legend"]["layout"] = {"bottom": {"direction": "vertical", "margin": 8}}
+    return chart

@@ -1,0 +1,42 @@
+"""The memg dashboard: streamlit run dashboard/app.py"""
+
+import sys
+from pathlib import Path
+
+import streamlit as st
+
+HERE = Path(__file__).resolve().parent
+if str(HERE.parent) not in sys.path:  # in a checkout, memg need not be installed
+    sys.path.insert(0, str(HERE.parent))
+
+PAGES = {
+    "overview": "Overview",
+    "seasons": "Seasons",
+    "dispatch": "Dispatch",
+    "voltage": "Voltage",
+    "temperature": "Temperature",
+    "learning": "Learning",
+    "run": "Run",
+    "your_site": "Your site",
+    "operations": "Operations",
+}
+
+
+def main() -> None:
+    icon = str(HERE / "icon.svg")
+    pages = [st.Page(f"views/{name}.py", title=title) for name, title in PAGES.items()]
+    page = st.navigation(pages, position="top")
+    st.set_page_config(f"{page.title} · memg", icon, layout="wide")
+    st.logo(icon, size="large")
+    st.html(HERE / "style.css")
+
+    from dashboard import blocks
+    from optimizer.errors import InputError
+
+    try:
+        page.run()
+    except InputError as error:
+        blocks.problems("This page cannot be shown", error.problems)
+
+
+main()

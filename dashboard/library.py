@@ -1,0 +1,115 @@
+"""The sites and runs that this visitor can choose from."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import streamlit as st
+
+from cosim.demo.catalog import EXAMPLES, SITE_LABELS
+from cosim.jobs.job import Job
+from cosim.jobs.orders import Check, Simulate, SiteCard, SiteCheck, SiteRef
+from cosim.storage.journal import JOURNAL_FILE
+from cosim.storage.run import Run, open_run
+from dashboard import visit
+from optimizer.errors import InputError, Problem
+from optimizer.settings import METHODS
+
+
+@dataclass(frozen=True)
+class SiteEntry:
+    label: str
+    ref: SiteRef
+    uploaded: SiteCard | None = None
+
+    def card(self) -> SiteCard:
+        return self.uploaded or _bundled_card(self.ref.source)
+
+
+@dataclass(frozen=True)
+class RunEntry:
+    label: str
+    folder: Path
+
+
+def sites() -> dict[str, SiteEntry]:
+    """Uploads first, the newest at the top."""
+    found = {}
+    for job in reversed(visit.workspace().finished(Check)):
+        if card := check_of(job).card:
+            label = f"Upload {job.number}: {card.name}"
+            found[site_key(job)] = SiteEntry(label, job.task.site, card)
+    return found | {
+        name: SiteEntry(label, SiteRef(source=name)) for name, label in SITE_LABELS.items()
+    }
+
+
+def site_key(job: Job[Check]) -> str:
+    return f"upload {job.number}"
+
+
+def check_of(job: Job[Check]) -> SiteCheck:
+    return SiteCheck.model_validate_json(job.result.read_bytes())
+
+
+def runs() -> dict[str, RunEntry]:
+    """The visitor's own runs, then the folders that they opened, then the examples."""
+    own = {
+        run_key(job): RunEntry(_run_label(job), job.result)
+        for job in reversed(visit.workspace().finished(Simulate))
+    }
+    folders = filter(None, [*st.session_state.get("folders", ()), visit.given_folder("MEMG_RUN")])
+    opened = {folder_key(f): RunEntry(f"Folder {f.name}, in {f.parent}", f) for f in folders}
+    return own | opened | {e.name: RunEntry(e.label, e.folder) for e in EXAMPLES}
+
+
+def run_key(job: Job[Simulate]) -> str:
+    return f"run {job.number}"
+
+
+def folder_key(folder: Path) -> str:
+    return f"folder {folder}"
+
+
+def read(folder: Path, start: date | None = None, end: date | None = None) -> Run:
+    """Read from the disk only if the journal has changed since the last time."""
+    journal = folder / JOURNAL_FILE
+    try:
+        version = journal.stat().st_mtime_ns if journal.is_file() else 0
+        return _read(str(folder), version, start, end)
+    except OSError as error:
+        raise InputError(Problem(f"{error.strerror}.", file=folder.name)) from error
+
+
+def day_of(run: Run, day: date) -> Run:
+    return _cut(run, day)[1]
+
+
+def days_in(run: Run) -> list[date]:
+    return list(run.hourly["time"].dt.tz_convert(run.summary.timezone).dt.date.unique())
+
+
+def _run_label(job: Job[Simulate]) -> str:
+    task = job.task
+    site = "your site" if task.site.upload else SITE_LABELS[task.site.source]
+    words = [site, f"{task.start.day} {task.start:%b %Y}", METHODS[task.method].label]
+    words += task.changes.in_words() + ["no repairs"] * (not task.repair)
+    return f"Run {job.number}: {', '.join(words)}"
+
+
+@st.cache_resource(max_entries=24, ttl="30m", show_spinner="Reading the run")
+def _read(folder: str, version: int, start: date | None, end: date | None) -> Run:
+    return open_run(folder, start, end)
+
+
+# The entry keeps the run alive, so no other can take its id.
+@st.cache_resource(max_entries=24, ttl="30m", show_spinner=False, hash_funcs={Run: id})
+def _cut(run: Run, day: date) -> tuple[Run, Run]:
+    return run, run.days(day)
+
+
+@st.cache_resource(show_spinner=False)
+def _bundled_card(name: str) -> SiteCard:
+    from optimizer.site.loading import load_site  # the first view does without the file readers
+
+    return SiteCard.of(load_site(name))

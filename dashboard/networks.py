@@ -1,0 +1,71 @@
+"""What the Voltage and the Temperature page have in common."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from cosim.report.charts.bands import Banded
+from cosim.report.charts.shading import readings, tightest_first
+from cosim.report.content import Fact, Row, Table
+from cosim.report.sections.events import violations_and_repairs
+from cosim.report.words import count, number
+from cosim.storage.run import Run
+from dashboard import blocks
+
+
+def tightest_reading(quantity: Banded) -> pd.Series:
+    return tightest_first(readings(quantity)).iloc[0]
+
+
+def repairs_card(run: Run, limits: Sequence[str]) -> Fact:
+    events = run.events[run.events["limit"].isin(limits)]
+    hours = {e: events.loc[events["event"] == e, "time"].nunique() for e in ("repair", "violation")}
+    repairs = f"{count(hours['repair'], 'hour')} repaired before the setpoints went out"
+    return Fact(
+        "Outside the band",
+        count(hours["violation"], "hour"),
+        repairs if run.summary.repair else "Repairs were off",
+    )
+
+
+def choose_place(quantity: Banded, first_shown: str) -> str:
+    names = quantity.by_place[quantity.place].cat.categories.tolist()
+    key = f"{quantity.place} of {st.session_state['run']}"
+    return str(
+        st.selectbox(
+            quantity.place.capitalize(), names, names.index(first_shown), key=key, width=220
+        )
+    )
+
+
+def readings_table(hour: Banded) -> None:
+    """Every bus or node in one hour, the tightest first."""
+    titles = [hour.place.capitalize(), "Planned", "Realized mean", "Nearest to a limit", "Margin"]
+    rows = [
+        Row(
+            (
+                row.place,
+                *(number(value, hour.unit) for value in (row.planned, row.value, row.nearest)),
+                "✕ " * row.broken + number(row.room, hour.unit.replace("°C", "K")),
+            ),
+            "alert" if row.broken else "plain",
+        )
+        for row in tightest_first(readings(hour)).itertuples()
+    ]
+    blocks.figures_table(titles, rows)
+
+
+def event_tables(run: Run, limits: Sequence[str]) -> None:
+    """The violations and repairs of these limits, if there were any."""
+    events = run.events[run.events["limit"].isin(limits)]
+    if len(events):
+        blocks.heading(
+            "Violations and repairs",
+            "In a repair, setpoints that broke a limit on the simulated plant were withdrawn and "
+            "solved again. Its figures are those of the withdrawn setpoints.",
+        )
+        for block in violations_and_repairs(replace(run, events=events)).blocks:
+            if isinstance(block, Table):
+                blocks.table(block)

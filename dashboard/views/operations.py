@@ -1,0 +1,192 @@
+"""Live operation: the latest setpoints, their history, and a report for any period."""
+
+from collections import defaultdict
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import streamlit as st
+
+from cosim.demo.catalog import LIVE_EXAMPLE
+from cosim.jobs.results import LiveState, live_state
+from cosim.live.answer import SOURCE_LABELS, Answer
+from cosim.record import SiteOutline
+from cosim.report import charts
+from cosim.report.content import Row
+from cosim.report.sections import front
+from cosim.report.words import asset_label, count, moment, number, span
+from cosim.storage.tables import limit_named
+from dashboard import blocks, choosing, headlines, library, networks, visit, working
+from dashboard.figures import draw_run
+from optimizer.errors import InputError
+
+REFRESH_SECONDS = 60
+DAYS_SHOWN_FIRST = 3
+HOUR = timedelta(hours=1)
+
+
+def show() -> None:
+    left, right = st.columns(2, vertical_alignment="bottom")
+    with left:
+        blocks.title("Operations", "The setpoints that memg step issues each hour.")
+    with right:
+        folder = choose_folder()
+    if folder is None:
+        blocks.banner(
+            "note",
+            "This is a recorded example, not a live site",
+            "To watch your own, start the dashboard with: memg dashboard --state DIR",
+        )
+    state = live_state(folder or LIVE_EXAMPLE)
+    latest(folder or LIVE_EXAMPLE, state.answer.time)
+    history(folder or LIVE_EXAMPLE, state)
+
+
+def choose_folder() -> Path | None:
+    if visit.is_demo():
+        return None
+    given = str(visit.given_folder("MEMG_STATE") or "")
+    name = st.text_input("State folder", given, key="state folder", persist_state="session")
+    return choosing.typed_folder(name.strip()) if name.strip() else None
+
+
+@st.fragment(run_every=REFRESH_SECONDS)
+def latest(folder: Path, drawn_for: datetime) -> None:
+    """Looks again every minute, so that a screen left open goes stale when the setpoints do."""
+    try:
+        state = live_state(folder)
+    except InputError as error:
+        blocks.problems("The state cannot be read", error.problems)
+        return
+    answer, site = state.answer, state.site
+    if answer.time != drawn_for:
+        st.rerun()
+    if folder != LIVE_EXAMPLE:
+        warn_if_stale(answer, site.timezone)
+    verdict(answer, site.timezone)
+    setpoints, ahead = st.columns([2, 3], gap="large")
+    with setpoints:
+        setpoint_table(answer, site)
+    with ahead:
+        plan_table(answer, site)
+        caveats(answer)
+
+
+def warn_if_stale(answer: Answer, timezone: str) -> None:
+    late = datetime.now(UTC) - answer.valid_until
+    if late > timedelta(0):
+        ago = count(late // HOUR, "hour") if late >= HOUR else count(late.seconds // 60, "minute")
+        blocks.banner(
+            "caution",
+            f"Stale: these setpoints ran out {ago} ago",
+            f"They held until {moment(answer.valid_until, timezone)}. Is memg step still running?",
+        )
+
+
+def verdict(answer: Answer, timezone: str) -> None:
+    hour = span(answer.time, answer.valid_until, timezone)
+    about = f"{answer.site} · {headlines.method_label(answer.method)} · {timezone} time"
+    broken = [
+        f"{limit_named(m.limit).label} at {m.place}: {number(m.value, m.unit)} against "
+        f"{number(m.bound, m.unit)}. {m.detail}"
+        for m in answer.margins
+        if m.broken
+    ]
+    if broken:
+        blocks.banner("fail", f"A limit is broken: {hour}", about, broken)
+    else:
+        repaired = " after a repair" * (answer.verdict == "repaired")
+        blocks.banner("pass", f"Every limit held{repaired}: {hour}", about)
+
+
+def setpoint_table(answer: Answer, site: SiteOutline) -> None:
+    told, expected = answer.setpoints, answer.expected
+    labels = {asset.name: asset_label(asset) for asset in site.units}
+    labels |= {asset.name: asset_label(asset) for asset in site.stores}
+    lines = [(labels.get(name, name), number(kw, "kW", 1)) for name, kw in told.unit_kw.items()]
+    for name, kw in told.store_kw.items():
+        verb = "discharge " if kw >= 0.05 else "charge " if kw <= -0.05 else ""
+        lines.append((labels.get(name, name), verb + number(abs(kw), "kW", 1)))
+    lines.append(("Supply temperature", number(told.supply_c, "°C", 1)))
+    losses = {"Vent": told.vent_kw, "Shed load": told.shed_kw}
+    losses |= {f"Shed heat or cold at node {node}": kw for node, kw in told.shed_thermal_kw.items()}
+    lines += [(label, number(kw, "kW", 1)) for label, kw in losses.items() if kw >= 0.05]
+    outcome = (
+        f"On the simulated plant, import from the grid is {number(expected.grid_kw, 'kW', 1)}, "
+        f"and the hour costs {number(expected.cost, site.currency, 2)}."
+    )
+    blocks.heading("Latest setpoints")
+    blocks.figures_table(["What", "Setpoint"], map(Row, lines), outcome)
+
+
+def plan_table(answer: Answer, site: SiteOutline) -> None:
+    blocks.heading("The plan ahead")
+    if not answer.plan:
+        blocks.remark("The optimizer gave no plan for this hour.")
+        return
+    rows = [
+        Row(
+            (
+                moment(hour.time, site.timezone),
+                number(hour.buy_price, decimals=4),
+                number(hour.grid_kw, "kW", 0),
+                number(hour.supply_c, "°C", 1),
+                *(number(kwh, "kWh", 0) for kwh in hour.store_kwh.values()),
+            )
+        )
+        for hour in answer.plan
+    ]
+    stores = [f"{name} at the end" for name in answer.plan[0].store_kwh]
+    titles = ["Hour from", f"Price ({site.currency}/kWh)", "Grid import", "Supply", *stores]
+    blocks.figures_table(titles, rows, "Only the first hour has been tried on the plant.")
+
+
+def caveats(answer: Answer) -> None:
+    values = defaultdict(list)
+    for one in answer.substitutes:
+        values[one.reason, one.source].append(f"{one.name} = {one.value:.5g}")
+    items = [
+        f"{reason.capitalize()}, so taken from {SOURCE_LABELS[source]}: {', '.join(named)}."
+        for (reason, source), named in values.items()
+    ]
+    if items or answer.notes:
+        blocks.banner("caution", "About this hour's readings", items=[*items, *answer.notes])
+
+
+def history(folder: Path, state: LiveState) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        blocks.heading("History", "The report and the table cover the days chosen here.")
+        first, last = choose_days(state)
+    run = library.read(folder, first, last + timedelta(days=1))
+    if run.hourly.empty:
+        blocks.banner("note", "No hours were recorded on these days")
+        return
+    summary, found = run.summary, front.verdict(run)
+    blocks.banner(found.tone, found.headline, " ".join(found.sentences))
+    blocks.cards(
+        [
+            headlines.cost(summary),
+            headlines.margin("Tightest voltage margin", summary, headlines.VOLTAGE_LIMITS),
+            headlines.margin("Tightest temperature margin", summary, headlines.TEMPERATURE_LIMITS),
+        ]
+    )
+    working.downloads(run)
+    for column, chart in zip(
+        st.columns(2, gap="medium"), (charts.power_balance, charts.thermal_balance), strict=True
+    ):
+        with column:
+            draw_run(chart, run)
+    if run.manifest.site.stores:
+        draw_run(charts.store_levels, run)
+    networks.event_tables(run, list(run.events["limit"].unique()))
+
+
+def choose_days(state: LiveState) -> tuple[date, date]:
+    recent = max(state.first_day, state.last_day - timedelta(days=DAYS_SHOWN_FIRST - 1))
+    first, last = (
+        st.date_input(label, day, state.first_day, state.last_day, format="YYYY-MM-DD", width=140)
+        for label, day in (("From", recent), ("To", state.last_day))
+    )
+    return min(first, last), max(first, last)
+
+
+show()

@@ -1,0 +1,82 @@
+"""The pipes' temperatures and pressures: any hour, any node."""
+
+import pandas as pd
+import streamlit as st
+
+from cosim.report import charts
+from cosim.report.charts import bands, diagrams, places
+from cosim.report.charts.bands import Side
+from cosim.report.words import number
+from cosim.storage.run import Run
+from dashboard import blocks, choosing, headlines, networks
+from dashboard.figures import draw, draw_run
+
+SIDES: tuple[Side, ...] = ("supply", "return")
+PRESSURE_LIMITS = ("pressure_low", "pressure_high", "pressure_difference")
+
+
+def show() -> None:
+    run = choosing.page_of_run(
+        "Temperature", "Every node in a transient pipe flow, every five minutes."
+    )
+    summary = run.summary
+    blocks.cards(
+        [
+            headlines.margin("Tightest supply margin", summary, ["supply_low", "supply_high"]),
+            headlines.margin("Tightest return margin", summary, ["return_low", "return_high"]),
+            headlines.margin("Tightest pressure margin", summary, PRESSURE_LIMITS),
+            networks.repairs_card(run, headlines.TEMPERATURE_LIMITS),
+        ]
+    )
+    side = st.segmented_control(
+        "Side",
+        SIDES,
+        default="supply",
+        required=True,
+        format_func=lambda side: f"{side.capitalize()} pipes",
+        label_visibility="collapsed",
+    )
+    side = side or "supply"
+    one_hour(run, side, networks.tightest_reading(bands.temperature(run, side))["time"])
+    blocks.heading("Every node and hour", "Hourly means. Point at a cell for its least margin.")
+    draw_run(places.temperature_map, run, side)
+    envelope, node = st.columns(2, gap="medium")
+    with envelope:
+        blocks.heading("The whole network", "From its coldest node to its warmest.")
+        draw_run(charts.temperature_envelope, run, side)
+    with node:
+        one_node(run, side)
+    networks.event_tables(run, [*headlines.TEMPERATURE_LIMITS, *PRESSURE_LIMITS])
+
+
+@st.fragment
+def one_hour(run: Run, side: Side, first_shown: pd.Timestamp) -> None:
+    blocks.heading(
+        "The pipes in one hour",
+        "It opens on the tightest hour. Each pipe is as long as the water takes through it.",
+    )
+    hour = choosing.choose_hour(run, first_shown, f"{side} hour")
+    diagram, profiles = st.columns(2, gap="medium")
+    with diagram:
+        draw(diagrams.pipe_map, hour, side)
+        with st.container(height=200, border=False):
+            networks.readings_table(bands.temperature(hour, side))
+    with profiles:
+        draw(charts.temperature_profile, hour, side)
+        draw(charts.pressure_profile, hour)
+
+
+@st.fragment
+def one_node(run: Run, side: Side) -> None:
+    thermal = run.manifest.site.thermal
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        top = st.container()
+        farthest = thermal.nodes[thermal.delay_h.argmax()]
+        node = networks.choose_place(bands.temperature(run, side), farthest)
+    delay = number(60 * thermal.delay_h[thermal.tree.index[node]], "min", 0)
+    with top:
+        blocks.heading("The delay", f"Water takes {delay} between the source and node {node}.")
+    draw_run(places.node_temperature, run, node, side)
+
+
+show()

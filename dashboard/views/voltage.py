@@ -1,0 +1,58 @@
+"""The feeder's voltages: any hour, any bus."""
+
+import pandas as pd
+import streamlit as st
+
+from cosim.report import charts
+from cosim.report.charts import bands, diagrams, places
+from cosim.storage.run import Run
+from dashboard import blocks, choosing, headlines, networks
+from dashboard.figures import draw, draw_run
+
+
+def show() -> None:
+    run = choosing.page_of_run("Voltage", "Every bus in an AC power flow, every five minutes.")
+    summary, tightest = run.summary, networks.tightest_reading(bands.voltage(run))
+    blocks.cards(
+        [
+            headlines.margin("Above the lower limit", summary, ["voltage_low"]),
+            headlines.margin("Below the upper limit", summary, ["voltage_high"]),
+            networks.repairs_card(run, headlines.VOLTAGE_LIMITS),
+        ]
+    )
+    one_hour(run, tightest["time"])
+    blocks.heading("Every bus and hour", "Hourly means. Point at a cell for its least margin.")
+    draw_run(places.voltage_map, run)
+    envelope, bus = st.columns(2, gap="medium")
+    with envelope:
+        blocks.heading("The whole feeder", "From its lowest bus to its highest.")
+        draw_run(charts.voltage_envelope, run)
+    with bus:
+        one_bus(run, tightest["place"])
+    networks.event_tables(run, headlines.VOLTAGE_LIMITS)
+
+
+@st.fragment
+def one_hour(run: Run, first_shown: pd.Timestamp) -> None:
+    blocks.heading(
+        "The feeder in one hour", "It opens on the tightest hour. The grid bus is on the left."
+    )
+    hour = choosing.choose_hour(run, first_shown, "voltage hour")
+    diagram, profile = st.columns(2, gap="medium")
+    with diagram:
+        draw(diagrams.one_line, hour)
+    with profile:
+        draw(charts.voltage_profile, hour)
+        with st.container(height=230, border=False):
+            networks.readings_table(bands.voltage(hour))
+
+
+@st.fragment
+def one_bus(run: Run, first_shown: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        blocks.heading("Linear model against AC", "The plan is made with LinDistFlow.")
+        bus = networks.choose_place(bands.voltage(run), first_shown)
+    draw_run(places.bus_voltage, run, bus)
+
+
+show()

@@ -1,0 +1,190 @@
+"""Chromium against the Procfile's own command."""
+
+import io
+import os
+import zipfile
+from urllib.parse import urlsplit
+
+import pandas as pd
+import pytest
+
+from optimizer.site.template import template_files
+from tests.dashboard import hosting
+from tests.dashboard.hosting import turn_to, wait_until_drawn
+
+# Markdown, LaTeX and HTML, each of which would fetch or show something else if it were read so.
+ODD_NAME = "**Works** $x^2$ <img src=/fetched> ![a](/fetched) :smile:"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not hosting.chromium():
+        if os.environ.get("MEMG_REQUIRE_BROWSER") == "1":
+            pytest.fail("MEMG_REQUIRE_BROWSER=1, and there is no chromium on PATH")
+        pytest.skip("the browser tests need chromium on PATH, or its path in MEMG_BROWSER")
+    with hosting.browsing() as launched:
+        yield launched
+
+
+@pytest.fixture(scope="module")
+def server_temp(tmp_path_factory):
+    return tmp_path_factory.mktemp("server")
+
+
+@pytest.fixture(scope="module")
+def address(browser, server_temp):
+    port = hosting.free_port()
+    with hosting.serving(hosting.procfile_command(), port, TMPDIR=str(server_temp)):
+        yield f"127.0.0.1:{port}"
+    assert not list(server_temp.glob("memg-*")), "the server left visitors' files behind"
+
+
+@pytest.fixture
+def arrive(browser, address):
+    """Opens a page as a new visitor. Whatever visitors do, they may call only the server."""
+    pages, urls, errors = [], [], []
+
+    def as_new_visitor(title="Overview", **options):
+        page = hosting.new_visitor(browser, **options)
+        pages.append(page)
+        page.context.on("request", lambda request: urls.append(request.url))
+        page.on("websocket", lambda socket: urls.append(socket.url))
+        page.on("pageerror", lambda error: errors.append(error))
+        path = "" if title == "Overview" else title.lower().replace(" ", "_")
+        page.goto(f"http://{address}/{path}")
+        wait_until_drawn(page, title)
+        return page
+
+    yield as_new_visitor
+    for page in pages:
+        page.context.close()
+    requests = [urlsplit(url) for url in urls if not url.startswith(("data:", "blob:"))]
+    assert {request.netloc for request in requests} == {address}
+    assert "/fetched" not in {request.path for request in requests}
+    assert not errors
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).click()
+
+
+def see(page, text):
+    page.get_by_text(text).first.wait_for()
+
+
+def options_of(page, label):
+    page.get_by_role("combobox", name=label).click()
+    page.get_by_role("option").first.wait_for()
+    return page.get_by_role("option").all_inner_texts()
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).click()
+    page.get_by_role("option", name=option).first.click()
+
+
+def download(page, button):
+    with page.expect_download() as started:
+        press(page, button)
+    return started.value.path().read_bytes()
+
+
+def upload(page, files):
+    payloads = [
+        {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+        for name, text in files.items()
+    ]
+    page.locator("input[type=file]").set_input_files(payloads)
+    see(page, f"Received {len(files)} files")
+    press(page, "Check the site")
+
+
+def test_every_page_draws_its_charts(arrive):
+    page = arrive()
+    see(page, "Passed: no limit was broken")
+    see(page, "Saving against plain MPC")
+    for title, charts in hosting.PAGES.items():
+        turn_to(page, title)
+        assert page.locator(".stException, .banner.fail").count() == 0, title
+        assert page.locator(".stVegaLiteChart").count() == charts, title
+        page.wait_for_function(
+            """[...document.querySelectorAll(".stVegaLiteChart")].every(
+                chart => chart.querySelector(".role-mark > *"))"""
+        )
+
+
+def test_the_chosen_run_follows_from_page_to_page_and_has_tooltips(arrive):
+    page = arrive(color_scheme="dark")
+    choose(page, "Run", "Low voltage, winter, no repairs")
+    see(page, "Failed:")
+    turn_to(page, "Voltage")
+    see(page, "Broken: lowest voltage")
+    page.locator(".stVegaLiteChart .mark-symbol.role-mark path").first.hover()
+    tooltip = page.locator("#vg-tooltip-element.visible")
+    assert "0.98000 pu" in tooltip.inner_text()  # the grid bus, as low-voltage.toml holds it
+
+
+def test_a_day_is_run_and_its_report_and_table_are_downloaded(arrive):
+    page = arrive("Run")
+    press(page, "Start the run")
+    press(page, "Cancel")
+    see(page, "Cancelled")
+    press(page, "Start the run")
+    see(page, "over 24 hours")
+    hourly = pd.read_csv(io.BytesIO(download(page, "Hourly CSV")))
+    assert list(hourly["time"].iloc[[0, -1]]) == ["2016-01-17T23:00:00Z", "2016-01-18T22:00:00Z"]
+    see(page, f"{hourly['cost'].sum():,.0f} USD")
+    press(page, "Make the PDF report")
+    assert download(page, "Download the PDF report").startswith(b"%PDF")
+
+
+def test_a_bad_site_gets_every_problem_at_once_and_reads_no_server_file(arrive, server_temp):
+    private = server_temp / "private.csv"
+    private.write_text(template_files()["lines.csv"])
+    files = template_files()
+    files["site.toml"] = (
+        files["site.toml"]
+        .replace('"lines.csv"', f'"{private}"')
+        .replace("max_import_kw =", "max_imprt_kw =")
+    )
+    page = arrive("Your site")
+    upload(page, files)
+    see(page, "to mend first")
+    problems = page.locator(".banner.fail").inner_text()
+    assert "lies outside the uploaded files" in problems
+    assert "max_imprt_kw" in problems and "max_import_kw" in problems
+    assert "memg-dashboard" not in problems
+    assert page.get_by_role("button", name="Run this site").count() == 0
+
+
+def test_a_good_site_runs_and_another_visitor_sees_nothing_of_it(arrive):
+    first = arrive("Your site")
+    with zipfile.ZipFile(io.BytesIO(download(first, "Download the template"))) as template:
+        files = {name: template.read(name).decode() for name in template.namelist()}
+    name_line = next(line for line in files["site.toml"].splitlines() if line.startswith("name"))
+    files["site.toml"] = files["site.toml"].replace(name_line, f'name = "{ODD_NAME}"')
+    upload(first, files)
+    see(first, "The site is ready to run")
+    assert ODD_NAME in first.locator(".banner.pass").inner_text()
+    press(first, "Run this site")
+    wait_until_drawn(first, "Run")
+    choose(first, "Method", "Plain MPC")
+    press(first, "Start the run")
+    see(first, "Cancel")
+
+    second = arrive("Run")  # while the first one's run is under way
+    assert second.get_by_role("button", name="Cancel").count() == 0
+    see(first, f"{ODD_NAME} · Plain MPC")
+    turn_to(second, "Your site")
+    assert second.locator(".banner").count() == 0
+    turn_to(second, "Run")
+    assert options_of(second, "Site") == ["Study site", "Low voltage", "Weak grid tie", "Island"]
+    second.keyboard.press("Escape")
+    assert options_of(second, "Run")[0] == "Study site, winter"
+    assert options_of(first, "Run")[0].startswith("Run 2: your site")
+    assert "Works" not in second.content()
+
+
+def test_nothing_overflows_a_phone(arrive):
+    page = arrive("Voltage", width=400)
+    assert page.evaluate("document.querySelector('.stMain').scrollWidth") <= 400
