@@ -20,7 +20,6 @@ from cosim.live.names import node_reading
 from optimizer.errors import InputError, Problem, refuse_newer_format
 from optimizer.series.reading.decoding import decode, marked_encoding, read_bytes
 from optimizer.series.reading.limits import Limits
-from optimizer.series.reading.numbers import is_number
 from optimizer.series.reading.rows import read_rows
 from optimizer.series.reading.sheets import read_sheets
 from optimizer.series.reading.words import plain, quoted, words_of
@@ -34,6 +33,8 @@ INPUT_FORMAT = 1
 LIMITS = Limits(file_bytes=20_000_000, unpacked_bytes=100_000_000, rows=200_000)
 _TIME_KEYS = {"time", "timestamp", "datetime", "date"}
 _NO_READING = {"", "-", "nan", "null", "none", "n/a", "na", "unknown", "unavailable"}
+_DATE_OR_CLOCK = re.compile(r"\d:\d\d|\d[-/.]\d+[-/.]\d")
+_JSON_START = re.compile(r"\s*((//|#|```).*\n\s*)?(\{|\[\s*([\]\[{]|$))")  # even after a comment
 _SHAPE = 'Give an object such as {"time": "2024-01-31T13:00Z", "load_kw": 512}, or a list of them.'
 
 
@@ -83,13 +84,13 @@ def _is_one_undated_row(rows: Sequence[Sequence[str]]) -> bool:
     return (
         len(rows) == 2
         and not any(words_of(header) & _TIME_KEYS for header in rows[0])
-        and all(is_number(cell) or cell.strip().casefold() in _NO_READING for cell in rows[1])
+        and not any(map(_DATE_OR_CLOCK.search, rows[1]))
     )
 
 
 def _is_json(content: bytes) -> bool:
     head = content[:4096].decode(marked_encoding(content) or "utf-8", "ignore")
-    return bool(re.match(r"\s*(\{|\[\s*([\]\[{]|$))", head))
+    return bool(_JSON_START.match(head))
 
 
 def _parse_json(text: str, file: str) -> object:

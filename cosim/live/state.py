@@ -15,7 +15,7 @@ from pydantic import BaseModel, ValidationError
 from cosim.live.changes import Setup
 from cosim.live.outlook import Announced
 from cosim.loop.closed_loop import Checkpoint
-from cosim.manifest import SITE_KEY, StoredSite
+from cosim.manifest import SITE_KEY, SITE_SINCE_KEY, StoredSite
 from cosim.record import Manifest
 from cosim.storage.export import export
 from cosim.storage.failures import damaged
@@ -24,7 +24,7 @@ from optimizer.errors import InputError, Problem
 from optimizer.series.clock import HOUR
 from optimizer.site.site import Site
 
-ANNOUNCED_KEY, SITE_SINCE_KEY = "announced", "site_since"  # in the journal
+ANNOUNCED_KEY = "announced"  # in the journal
 LOCK_WAIT_S = 600  # the call before may be training
 EXPORTED_HOURS = 168  # the CSV files are written whole, which would make every later step slower
 

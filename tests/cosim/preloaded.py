@@ -5,8 +5,10 @@ from importlib import import_module
 
 from cosim.plant import Plant
 from optimizer.site.loading import load_site
+from tests.optimizer.site.site_support import SAMPLE
 
 for name in ("pytest", "tests.cosim.mishaps", "cosim.cli.simulate", "cosim.cli.step"):
     import_module(name)
-Plant(load_site("paper"))  # loads the simulators; HiGHS must not run here, as it starts threads
+# Loads the simulators and builds the yard's feeder. HiGHS must not run here: it starts threads.
+Plant(load_site(SAMPLE))
 gc.freeze()  # or each child's first collection would copy every page of the parent

@@ -80,6 +80,8 @@ def test_every_form_gives_the_same_readings_and_zero_is_one(yard, given):
         ([{"load_kw": 1}, {"load_kw": 2}], 'row 1: Each row needs one "time"'),
         (b'{"load_kw": 1, "load_kw": 2}', '"load_kw" is given twice'),
         (b'{"load_kw": 1, "pv', "line 1, column 16: This is not valid JSON"),
+        (b'// gateway\n{"load_kw": 1}', "line 1, column 1: This is not valid JSON"),
+        (b"pack_kwh,load_kw\n#DIV/0!,5\n", '"#DIV/0!" is not a usable number'),
         (b"[[1, 2]]", "not rows of named values"),
         (b"[" * 100_000, "nested too deeply"),
         (b" \n", "empty"),
