@@ -1,0 +1,72 @@
+"""Every held-out winter and summer day of the bundled sites, in the closed loop.
+
+Each run of consecutive held-out days is one simulation with the default method.
+
+python benchmarks/safety.py
+"""
+
+from datetime import date, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import memg
+from cosim.batch import simulate_all
+from cosim.simulation import Simulation
+from optimizer.series.clock import whole_days
+from optimizer.site.loading import BUNDLED_SITES
+from optimizer.workers import Workers
+
+TOTALS = (
+    "hours",
+    "network_violation_hours",
+    "violation_hours",
+    "repaired_hours",
+    "cost",
+    "foresight_cost",
+    "unserved_kwh",
+)
+
+
+def held_out_stretches(site: memg.Site, season: str) -> dict[date, int]:
+    """Each first day, with the number of days in a row."""
+    days = whole_days(site, season, held_out=True)
+    stretches: dict[date, int] = {}
+    for day in days:
+        first = next(reversed(stretches)) if day - timedelta(1) in days else day
+        stretches[first] = stretches.get(first, 0) + 1
+    return stretches
+
+
+def totals(name: str, season: str, repair: bool) -> dict[str, float]:
+    site = memg.load_site(name)
+    with TemporaryDirectory() as scratch:
+        simulations = {
+            Path(scratch, str(first)): Simulation(site, first, days, repair=repair)
+            for first, days in held_out_stretches(site, season).items()
+        }
+        summaries = simulate_all(simulations, Workers())
+    return {total: sum(getattr(summary, total) for summary in summaries) for total in TOTALS}
+
+
+def main() -> int:
+    print(
+        "| Site, season | Hours | Network limit broken | Any limit | Repaired | Cost | Over the bound | Unserved kWh |"
+    )
+    cases = [(name, season, True) for name in BUNDLED_SITES for season in ("winter", "summer")]
+    cases += [("low-voltage", season, False) for season in ("winter", "summer")]
+    unsafe = False
+    for name, season, repair in cases:
+        found = totals(name, season, repair)
+        unsafe |= repair and found["network_violation_hours"] > 0
+        cells = [
+            f"{name}, {season}" + ("" if repair else ", `--no-repair`"),
+            *(f"{found[total]:,.0f}" for total in TOTALS[:5]),
+            f"{found['cost'] / found['foresight_cost'] - 1:.2%}",
+            f"{found['unserved_kwh']:,.0f}",
+        ]
+        print(f"| {' | '.join(cells)} |", flush=True)
+    return int(unsafe)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,105 @@
+"""How fast the optimizer decides and learns. Run it on a quiet machine.
+
+python benchmarks/speed.py [--pypsa PYTHON]    where PYTHON has benchmarks/requirements-pypsa.txt
+"""
+
+import argparse
+import json
+import resource
+import subprocess
+from dataclasses import asdict
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+from unittest.mock import patch
+
+import highspy
+from large_site import large_site
+
+import memg
+from optimizer.compare import held_out_scenarios
+from optimizer.course import Course
+from optimizer.methods import Decider, learned_slopes
+from optimizer.series.scenarios import Scenario
+
+REPEATS = 5
+
+
+class Days:
+    """mpc-adp on a site's held-out winter days: forecasts, 24 decisions and the bill for each."""
+
+    def __init__(self, site: memg.Site, iterations: int) -> None:
+        course = Course(site, "winter", memg.Settings(iterations=iterations), daily=True)
+        began = perf_counter()
+        slopes = learned_slopes(course.train("mpc-adp"))
+        self.training_seconds = perf_counter() - began
+        self.model, self.scenarios = course.day_model(), held_out_scenarios(course, None)
+        self.decider = Decider(self.model.planner, "mpc-adp", course.settings, 1, slopes)
+        self.seconds_per_day()  # compiles the windows
+
+    def seconds_per_day(self) -> float:
+        began = perf_counter()
+        for scenario in self.scenarios:
+            self.model.operate(self.decider, scenario)
+        return (perf_counter() - began) / len(self.scenarios)
+
+    def share_in_highs(self) -> float:
+        """Counts `Highs.run` alone, and not the calls that pass bounds in and results out."""
+        inside, run = [], highspy.Highs.run
+
+        def timed(highs: highspy.Highs) -> None:
+            began = perf_counter()
+            run(highs)
+            inside.append(perf_counter() - began)
+
+        with patch.object(highspy.Highs, "run", timed):
+            whole = self.seconds_per_day() * len(self.scenarios)
+        return sum(inside) / whole
+
+
+def pypsa_day(python: str, site: memg.Site, scenario: Scenario) -> dict:
+    day = {
+        "series": dict(zip(site.columns, scenario.actual.T.tolist(), strict=True)),
+        "units": [asdict(unit) for unit in site.units],
+        "stores": [asdict(store) for store in site.stores],
+        "pump_kw": site.pump_kw,
+        "window_hours": memg.Settings().window_hours("mpc-adp"),
+        **site.spec.grid.model_dump(),
+    }
+    command = [python, Path(__file__).with_name("pypsa_day.py")]
+    done = subprocess.run(
+        command, input=json.dumps(day), stdout=subprocess.PIPE, text=True, check=True
+    )
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--pypsa", metavar="PYTHON")
+    pypsa_python = parser.parse_args().pypsa
+
+    paper = Days(memg.load_site("paper"), iterations=2000)
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    print(f"Training, 2,000 iterations: {paper.training_seconds:.0f} s, at most {peak_mb:.0f} MB")
+    seconds = median(paper.seconds_per_day() for _ in range(REPEATS))
+    share = median(paper.share_in_highs() for _ in range(REPEATS))
+    print(f"A day of mpc-adp: {1000 * seconds:.1f} ms, {share:.0%} of it inside HiGHS")
+
+    if pypsa_python:
+        day = paper.scenarios[0]
+        theirs = pypsa_day(pypsa_python, paper.model.site, day)
+        plain = paper.model.operate(Decider(paper.model.planner, "mpc", memg.Settings(), 1), day)
+        print(
+            f"PyPSA {theirs['version']}: {theirs['seconds']:.1f} s, {theirs['seconds'] / seconds:,.0f} times as long"
+        )
+        print(
+            f"  That day costs {theirs['cost']:,.0f} there, and {plain.cost:,.0f} with mpc and pipe losses"
+        )
+
+    large = Days(large_site(), iterations=20)
+    ratio = median(large.seconds_per_day() / paper.seconds_per_day() for _ in range(REPEATS))
+    print(f"150 buses, 80 nodes and 10 stores: {ratio:.1f} times the paper site's time for a day")
+
+
+if __name__ == "__main__":
+    main()

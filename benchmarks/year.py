@@ -1,0 +1,60 @@
+"""A whole year in the closed loop, for each method: cost, broken limits, time and memory.
+
+python benchmarks/year.py SITE --year 2024 --out DIR
+"""
+
+import argparse
+from datetime import date
+from pathlib import Path
+from time import perf_counter, process_time
+
+import psutil
+
+import memg
+
+
+def run_year(site: memg.Site, year: int, method: str, folder: Path) -> None:
+    memory_mb: list[float] = []
+
+    def sample_memory(task: str, done: int, total: int) -> None:
+        if task == "Simulating" and done % 24 == 0:
+            memory_mb.append(psutil.Process().memory_info().rss / 1e6)
+
+    began, began_cpu = perf_counter(), process_time()
+    first = date(year, 1, 1)
+    days = (date(year + 1, 1, 1) - first).days
+    summary = memg.simulate(
+        site,
+        start=first,
+        days=days,
+        method=method,
+        out=folder,
+        overwrite=True,
+        progress=sample_memory,
+    ).summary
+    print(
+        f"{method}: {summary.hours} hours cost {summary.cost:,.0f} {summary.currency}, "
+        f"perfect foresight {summary.foresight_cost:,.0f}, "
+        f"feeder losses {summary.feeder_loss_kwh:,.0f} kWh\n"
+        f"  hours with a broken limit {summary.violation_hours} "
+        f"(network {summary.network_violation_hours}), repaired {summary.repaired_hours}\n"
+        f"  {(perf_counter() - began) / 60:.1f} min, {(process_time() - began_cpu) / 60:.1f} min of CPU; "
+        f"{memory_mb[30]:.0f} MB after a month, {memory_mb[-1]:.0f} MB at the end",
+        flush=True,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("site")
+    parser.add_argument("--year", type=int, required=True)
+    parser.add_argument("--out", type=Path, required=True)
+    parser.add_argument("--methods", default="mpc-cuts,mpc-day,mpc")
+    arguments = parser.parse_args()
+    site = memg.load_site(arguments.site)
+    for method in arguments.methods.split(","):
+        run_year(site, arguments.year, method, arguments.out / method)
+
+
+if __name__ == "__main__":
+    main()

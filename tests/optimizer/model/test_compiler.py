@@ -1,0 +1,63 @@
+"""The compiled matrices against a plain Pyomo solve of the same model."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+from optimizer.compare import held_out_scenarios
+from optimizer.model.compiler import GIVENS
+from optimizer.model.corrections import Corrections
+from optimizer.model.solver import Solver
+from optimizer.model.window import Shape, build_window
+from optimizer.planner import givens_for
+from optimizer.site.loading import load_site
+from tests.optimizer.days import course_of, first_situation
+from tests.variations import random_site
+
+
+def assert_same_objective(site, season, shape, ending):
+    course = course_of(site, season)
+    model = course.day_model()
+    situation = first_situation(model, held_out_scenarios(course, None)[1])
+    corrections = Corrections(feeder_loss_kw=9, voltage_low_pu=0.002, import_kw=7)
+    givens = givens_for(shape, situation._replace(corrections=corrections), ending)
+
+    compiled = Solver(model.planner.program(shape))
+    compiled.give(givens * 0.9)  # so that the solve under test starts warm, from other numbers
+    compiled.highs.run()
+    compiled.give(givens)
+    compiled.run()
+
+    plain = build_window(site, shape)
+    variables = [v for name in GIVENS for v in getattr(plain.given, name, {}).values()]
+    for variable, value in zip(variables, givens[:-1], strict=True):
+        variable.fix(value)
+    pyo.assert_optimal_termination(
+        pyo.SolverFactory("highs").solve(plain, options={"mip_rel_gap": 1e-8})
+    )
+    assert compiled.highs.getObjectiveValue() == pytest.approx(
+        pyo.value(plain.total_cost), rel=1e-6
+    )
+
+
+@pytest.mark.parametrize("name", ["paper", "low-voltage", "weak-grid", "island"])
+@pytest.mark.parametrize(("season", "sign"), [("winter", 1), ("summer", -1)])
+def test_a_whole_day(name, season, sign):
+    assert_same_objective(load_site(name), season, Shape(24, sign), np.empty(0))
+
+
+@pytest.mark.parametrize(
+    ("shape", "ending"),
+    [
+        (Shape(3, 1, "slopes", blocks=4), np.array([[-0.2, -0.1, -0.05, 0], [-0.04, -0.03, 0, 0]])),
+        (Shape(1, 1, "targets"), np.array([500, 300, 91])),
+        (Shape(3, 1, exclusive=True), np.empty(0)),
+    ],
+)
+def test_each_ending(paper, shape, ending):
+    assert_same_objective(paper, "winter", shape, ending)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_sites(paper, seed):
+    assert_same_objective(random_site(paper, seed), "winter", Shape(6, 1), np.empty(0))
