@@ -37,6 +37,12 @@ def main() -> None:
         page.run()
     except InputError as error:
         blocks.problems("This page cannot be shown", error.problems)
+    redraw_when_the_theme_changes()
+
+
+def redraw_when_the_theme_changes() -> None:
+    script = (HERE / "theme.js").read_text(encoding="utf-8")
+    st.components.v2.component("theme_watch", js=script)(on_changed_change=lambda: None)
 
 
 main()

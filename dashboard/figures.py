@@ -45,10 +45,10 @@ def _theme() -> Theme:
 def _spec(chart: alt.LayerChart) -> Spec:
     """Each layer's table goes under a name, where Streamlit sends it on as Arrow."""
     tables: dict[str, pd.DataFrame] = {}
-    for layer in chart.layer:
-        if isinstance(layer.data, pd.DataFrame):
+    for view in (chart, *chart.layer):  # Altair lifts a table that all layers share
+        if isinstance(view.data, pd.DataFrame):
             name = f"rows{len(tables)}"
-            tables[name], layer.data = layer.data, alt.NamedData(name=name)
+            tables[name], view.data = view.data, alt.NamedData(name=name)
     return chart.to_dict(validate=False) | {"datasets": tables}
 
 

@@ -130,6 +130,4 @@ def _end_with_the_server() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_end_with_the_server, daemon=True).start()
-    if hasattr(os, "nice"):
-        os.nice(5)  # drawing a page comes first
     sys.exit(0 if carry_out(Path(sys.argv[1])) else 2)

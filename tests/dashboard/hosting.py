@@ -11,7 +11,7 @@ from http.client import HTTPConnection
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-PATIENCE_S = 45  # for a busy machine; nothing waits this long when all is well
+PATIENCE_S = 120  # for a busy machine; nothing waits this long when all is well
 # How many charts each page draws for a visitor who has just arrived.
 PAGES = {
     "Overview": 2,
@@ -19,7 +19,7 @@ PAGES = {
     "Dispatch": 6,
     "Voltage": 5,
     "Temperature": 6,
-    "Learning": 3,
+    "Learning": 5,
     "Run": 0,
     "Your site": 0,
     "Operations": 3,

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import pandas as pd
 import pytest
 
+from cosim.report.charts import DARK
 from optimizer.site.template import template_files
 from tests.dashboard import hosting
 from tests.dashboard.hosting import turn_to, wait_until_drawn
@@ -124,7 +125,7 @@ def test_the_chosen_run_follows_from_page_to_page_and_has_tooltips(arrive):
     assert "0.98000 pu" in tooltip.inner_text()  # the grid bus, as low-voltage.toml holds it
 
 
-def test_a_day_is_run_and_its_report_and_table_are_downloaded(arrive):
+def test_a_day_is_run_downloaded_and_set_beside_a_what_if(arrive):
     page = arrive("Run")
     press(page, "Start the run")
     press(page, "Cancel")
@@ -136,6 +137,16 @@ def test_a_day_is_run_and_its_report_and_table_are_downloaded(arrive):
     see(page, f"{hourly['cost'].sum():,.0f} USD")
     press(page, "Make the PDF report")
     assert download(page, "Download the PDF report").startswith(b"%PDF")
+
+    choose(page, "Method", "Plain MPC")
+    page.get_by_label("Buying price (%)").fill("200")
+    page.keyboard.press("Enter")
+    press(page, "Start the run")
+    see(page, "Against the run before")
+    see(page, "(with buying at 200%)")
+    _, before, _, change = page.get_by_role("row", name="Cost").inner_text().split("\t")
+    assert before == f"{hourly['cost'].sum():,.2f} USD"
+    assert change.startswith("+")
 
 
 def test_a_bad_site_gets_every_problem_at_once_and_reads_no_server_file(arrive, server_temp):
@@ -183,6 +194,12 @@ def test_a_good_site_runs_and_another_visitor_sees_nothing_of_it(arrive):
     assert options_of(second, "Run")[0] == "Study site, winter"
     assert options_of(first, "Run")[0].startswith("Run 2: your site")
     assert "Works" not in second.content()
+
+
+def test_charts_follow_a_change_of_theme(arrive):
+    page = arrive()
+    page.emulate_media(color_scheme="dark")
+    page.locator(f'.role-axis-title text[fill="{DARK.ink}"]').first.wait_for()
 
 
 def test_nothing_overflows_a_phone(arrive):

@@ -12,7 +12,7 @@ import pandas as pd
 from cosim.report.charts import bands
 from cosim.report.charts.envelopes import event_keys
 from cosim.report.charts.layers import Key, finish, own_colour, points, tooltips
-from cosim.report.charts.shading import readings, shade, stacked_legends, tightest_first
+from cosim.report.charts.shading import readings, shade, tightest_first
 from cosim.report.charts.theme import LIGHT, Theme, asset_colours, kind_colour
 from cosim.report.words import asset_label, kind_label, number
 from cosim.storage.run import Run
@@ -147,7 +147,7 @@ class _Layout:
         height = self._rows * (_ROW_PX if self._labelled else _CROWDED_ROW_PX)
         placed = [layer.encode(x=self._x, y=self._y) for layer in layers]
         chart = finish(placed, [*keys, *self._keys], theme, description, max(height, 120))
-        return stacked_legends(chart.resolve_scale(fill="independent"))
+        return chart.resolve_scale(fill="independent")
 
     def _labels(self, places: alt.Chart, theme: Theme) -> list[alt.Chart]:
         """Names and figures stand to the left of the edge that goes down from their place."""

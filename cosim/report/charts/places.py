@@ -15,7 +15,7 @@ from cosim.report.charts.layers import (
     tooltips,
     y_axis,
 )
-from cosim.report.charts.shading import readings, shade, stacked_legends, tightest_first
+from cosim.report.charts.shading import readings, shade, tightest_first
 from cosim.report.charts.theme import LIGHT, Theme, mix
 from cosim.report.charts.timeline import Timeline
 from cosim.report.words import number
@@ -118,7 +118,7 @@ def _map(run: Run, quantity: bands.Banded, theme: Theme) -> alt.LayerChart:
             keys.append(key)
     height = min(max(_ROW_PX * len(names), _LOWEST_PX), _HIGHEST_PX)
     description = f"{quantity.label} by {quantity.place} and hour"
-    return stacked_legends(finish(layers, keys, theme, description, height))
+    return finish(layers, keys, theme, description, height)
 
 
 def _cells(run: Run, timeline: Timeline, quantity: bands.Banded) -> pd.DataFrame:

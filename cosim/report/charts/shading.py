@@ -30,6 +30,7 @@ def shade(quantity: Banded, theme: Theme) -> alt.Fill:
         "titleLimit": 300,
         "values": marks,
         "format": "~f",
+        "orient": "top",  # beside the legend at the bottom, it would overrun a phone
         "direction": "horizontal",
         "gradientLength": 200,
         "gradientThickness": 10,
@@ -61,9 +62,3 @@ def readings(quantity: Banded) -> pd.DataFrame:
 def tightest_first(table: pd.DataFrame) -> pd.DataFrame:
     """Of `readings`. A result that is no number comes before any other."""
     return table.sort_values("room", kind="stable", na_position="first")
-
-
-def stacked_legends(chart: alt.LayerChart) -> alt.LayerChart:
-    """The colour scale above the marks' legend, since side by side they overrun a phone."""
-    chart.config["legend"]["layout"] = {"bottom": {"direction": "vertical", "margin": 8}}
-    return chart

@@ -1,0 +1,56 @@
+"""The dashboard for hosting: streamlit run dashboard/server.py
+
+It serves app.py, but loads the libraries before it listens, so that the first visitor does not
+wait for them.
+"""
+
+import gc
+import sys
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib import import_module
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import streamlit as st
+from starlette.datastructures import Headers
+from starlette.middleware import Middleware
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+HERE = Path(__file__).resolve().parent
+PRELOADED = ("dashboard.figures", "cosim.report.sections", "cosim.jobs.office", "pyarrow")
+
+
+@asynccontextmanager
+async def preloading(_: st.App) -> AsyncIterator[None]:
+    if str(HERE.parent) not in sys.path:
+        sys.path.insert(0, str(HERE.parent))
+    for module in PRELOADED:
+        import_module(module)
+    gc.freeze()  # the libraries' objects stay for good, so later collections can skip them
+    yield
+
+
+def own_pages_only(inner: ASGIApp) -> ASGIApp:
+    """Refuse a socket from another site's page.
+
+    Streamlit would too, but only after asking an outside service for this machine's address.
+    """
+
+    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "websocket" and _is_foreign(Headers(scope=scope)):
+            await send({"type": "websocket.close"})
+        else:
+            await inner(scope, receive, send)
+
+    return guarded
+
+
+def _is_foreign(headers: Headers) -> bool:
+    origin = headers.get("origin")
+    if origin is None or origin in st.get_option("server.corsAllowedOrigins"):
+        return False
+    return urlsplit(origin).netloc != headers.get("host")
+
+
+app = st.App(HERE / "app.py", lifespan=preloading, middleware=[Middleware(own_pages_only)])

@@ -1,0 +1,169 @@
+"""The pages under Streamlit's AppTest, which needs no browser."""
+
+import html
+import re
+import shutil
+import subprocess
+import sys
+from datetime import UTC, datetime, timedelta
+from importlib.metadata import packages_distributions
+
+import pytest
+import streamlit as st
+from altair.utils.schemapi import enable_debug_mode
+from streamlit.testing.v1 import AppTest
+
+from cosim.demo.catalog import EXAMPLES, LIVE_EXAMPLE
+from cosim.jobs.results import live_state
+from cosim.record import Extremes
+from cosim.storage.journal import Journal
+from tests.cosim.storage.made_up import LOW_VOLTAGE, flows, outline, record, save
+from tests.dashboard.hosting import PATIENCE_S, ROOT
+
+APP = ROOT / "dashboard" / "app.py"
+PAGES_OF_A_RUN = ("overview", "dispatch", "voltage", "temperature", "learning", "run")
+ODD = "<b>**odd** $x$</b>"
+NAN = float("nan")
+
+
+@pytest.fixture(autouse=True)
+def own_machine(monkeypatch):
+    monkeypatch.setenv("MEMG_DEMO", "0")
+    yield
+    st.cache_resource.clear()  # closes the office
+    enable_debug_mode()
+
+
+def visit(page="overview"):
+    return shown(AppTest.from_file(APP, default_timeout=PATIENCE_S).switch_page(f"views/{page}.py"))
+
+
+def shown(app_or_widget):
+    app = app_or_widget.run()
+    assert not app.exception
+    return app
+
+
+def text(app):
+    markup = " ".join(element.proto.body for element in app.get("html"))
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", markup)).split())
+
+
+def labelled(widgets, label):
+    (found,) = (widget for widget in widgets if widget.label.startswith(label))
+    return found
+
+
+def test_the_first_view_loads_no_solver_simulator_or_renderer():
+    script = (
+        "import sys; from streamlit.testing.v1 import AppTest;"
+        f"app = AppTest.from_file({str(APP)!r}, default_timeout={PATIENCE_S}).run();"
+        "print(len(app.exception), len(app.get('vega_lite_chart')), *sys.modules)"
+    )
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    exceptions, charts, *modules = printed.stdout.split()
+    assert (exceptions, charts) == ("0", "2")
+    slow = {"pyomo", "highspy", "scipy", "vl_convert", "typst", "pandapower", "pandapipes"}
+    assert not slow.intersection(modules)
+
+
+def test_no_module_beside_the_app_hides_another():
+    """Streamlit puts that folder first on the import path."""
+    ours = {path.stem for path in APP.parent.iterdir()}
+    assert not ours & {*sys.stdlib_module_names, *packages_distributions()}
+
+
+def test_the_overview_gives_the_verdict_the_saving_and_the_margins(tmp_path, monkeypatch):
+    dearer = [record(hour, realized=flows(hour, cost=60)) for hour in range(2)]
+    save(tmp_path / "mpc", dearer, method="mpc", foresight_cost=100)
+    hours = [record(0), record(1, broken=[LOW_VOLTAGE])]
+    monkeypatch.setenv("MEMG_RUN", str(save(tmp_path / "mpc-adp", hours, foresight_cost=103)))
+    page = text(visit())
+    assert "Failed: 1 of 2 hours broke a limit" in page
+    assert "12.5% 15.00 EUR over 2 hours" in page  # 120 - 108 on the bill, and 3 in store
+    assert "✕ −0.00200 pu Broken: lowest voltage 0.94800 pu at bus c on 18 Jan 2016 01:35" in page
+    assert "9.50 K Held" in page
+
+
+def test_every_page_copes_with_odd_names_no_stores_and_a_failed_simulator(tmp_path, monkeypatch):
+    site = outline(name=ODD, wind=ODD, buses=("a", ODD, "c"), currency=ODD, stores=())
+    without_stores = flows(0, store_kw=[], store_kwh=[])
+    failed = without_stores.model_copy(update={"voltage_pu": [NAN] * 3, "supply_c": [NAN] * 2})
+    unknown = {
+        name: Extremes(low=[NAN] * places, high=[NAN] * places)
+        for name, places in (("voltage_pu", 3), ("supply_c", 2))
+    }
+    hours = [record(0, planned=without_stores, realized=failed, margins=[], **unknown)]
+    monkeypatch.setenv("MEMG_RUN", str(save(tmp_path, hours, site=site)))
+    for name in PAGES_OF_A_RUN:
+        app = visit(name)
+        assert "cannot be shown" not in text(app)
+        assert not app.markdown
+        assert "<b>" not in "".join(element.proto.body for element in app.get("html"))
+    assert ODD in text(app)
+
+
+def test_any_day_hour_and_bus_can_be_found():
+    app = visit("voltage")
+    shown(labelled(app.selectbox, "Period").select("2016-01-19"))
+    hours = labelled(app.select_slider, "Hour").options
+    assert (len(hours), hours[0]) == (24, "19 Jan 2016 00:00")
+    assert len(labelled(app.selectbox, "Bus").options) == 15
+    assert "Water takes 34 min between the source and node 7" in text(visit("temperature"))
+
+
+def test_published_gaps_stand_only_beside_the_study_site():
+    app = visit("seasons")
+    assert "not like for like" in text(app)
+    assert all(season in text(app) for season in ("Winter", "Spring", "Summer", "Autumn"))
+    shown(labelled(app.selectbox, "Site").select("weak-grid"))
+    assert "not like for like" not in text(app)
+    assert labelled(app.selectbox, "Season").options == ["spring", "autumn"]
+
+
+def test_a_folder_is_opened_or_its_fault_is_named(tmp_path):
+    app = visit()
+    assert "It has no run.sqlite" in text(shown(app.text_input("folder").input(str(tmp_path))))
+    save(tmp_path, [record(0)])
+    assert "Test site" in text(shown(app.text_input("folder").input(f"{tmp_path}/")))
+
+
+def test_a_demo_reads_no_folder_of_the_server(tmp_path, monkeypatch):
+    monkeypatch.setenv("MEMG_DEMO", "1")
+    for variable in ("MEMG_RUN", "MEMG_STATE"):
+        monkeypatch.setenv(variable, str(save(tmp_path / variable, [record(0)])))
+    overview, operations = visit(), visit("operations")
+    assert labelled(overview.selectbox, "Run").options == [example.label for example in EXAMPLES]
+    assert "a recorded example" in text(operations)
+    assert "Stale" not in text(operations)
+    assert not overview.text_input and not operations.text_input
+
+
+@pytest.mark.parametrize(("address", "fields"), [("127.0.0.1", 1), ("0.0.0.0", 0)])
+def test_a_server_that_others_can_reach_is_a_demo_by_default(monkeypatch, address, fields):
+    monkeypatch.delenv("MEMG_DEMO")
+    monkeypatch.setattr(st, "get_option", {"server.address": address}.get)
+    assert len(visit().text_input) == fields
+
+
+def test_operations_warns_of_stale_setpoints_and_only_of_those(tmp_path, monkeypatch):
+    folder = shutil.copytree(LIVE_EXAMPLE, tmp_path / "state")
+    monkeypatch.setenv("MEMG_STATE", str(folder))
+    answer = live_state(folder).answer
+    page = text(visit("operations"))
+    assert "Stale: these setpoints ran out" in page
+    assert f"cchp (CHP) {answer.setpoints.unit_kw['cchp']:,.1f} kW" in page
+
+    now = datetime.now(UTC).replace(microsecond=0)
+    fresh = answer.model_copy(update={"time": now, "valid_until": now + timedelta(hours=1)})
+    with Journal.open(folder) as journal:
+        last = list(journal.records())[-1]
+        journal.append(last.model_copy(update={"time": now}), "{}", fresh.model_dump_json())
+    page = text(visit("operations"))
+    assert "Every limit held" in page
+    assert "Stale" not in page
+
+
+def test_operations_refuses_a_simulation(monkeypatch):
+    monkeypatch.setenv("MEMG_STATE", str(EXAMPLES[0].folder))
+    assert "This folder holds a simulation" in text(visit("operations"))
