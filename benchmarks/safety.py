@@ -50,7 +50,8 @@ def totals(name: str, season: str, repair: bool) -> dict[str, float]:
 
 def main() -> int:
     print(
-        "| Site, season | Hours | Network limit broken | Any limit | Repaired | Cost | Over the bound | Unserved kWh |"
+        "| Site, season | Hours | Network limit broken | Any limit | Repaired "
+        "| Cost | Over the bound | Unserved kWh |"
     )
     cases = [(name, season, True) for name in BUNDLED_SITES for season in ("winter", "summer")]
     cases += [("low-voltage", season, False) for season in ("winter", "summer")]

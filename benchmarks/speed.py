@@ -90,10 +90,12 @@ def main() -> None:
         theirs = pypsa_day(pypsa_python, paper.model.site, day)
         plain = paper.model.operate(Decider(paper.model.planner, "mpc", memg.Settings(), 1), day)
         print(
-            f"PyPSA {theirs['version']}: {theirs['seconds']:.1f} s, {theirs['seconds'] / seconds:,.0f} times as long"
+            f"PyPSA {theirs['version']}: {theirs['seconds']:.1f} s, "
+            f"{theirs['seconds'] / seconds:,.0f} times as long"
         )
         print(
-            f"  That day costs {theirs['cost']:,.0f} there, and {plain.cost:,.0f} with mpc and pipe losses"
+            f"  That day costs {theirs['cost']:,.0f} there, "
+            f"and {plain.cost:,.0f} with mpc and pipe losses"
         )
 
     large = Days(large_site(), iterations=20)

@@ -38,7 +38,8 @@ def run_year(site: memg.Site, year: int, method: str, folder: Path) -> None:
         f"feeder losses {summary.feeder_loss_kwh:,.0f} kWh\n"
         f"  hours with a broken limit {summary.violation_hours} "
         f"(network {summary.network_violation_hours}), repaired {summary.repaired_hours}\n"
-        f"  {(perf_counter() - began) / 60:.1f} min, {(process_time() - began_cpu) / 60:.1f} min of CPU; "
+        f"  {(perf_counter() - began) / 60:.1f} min, "
+        f"{(process_time() - began_cpu) / 60:.1f} min of CPU; "
         f"{memory_mb[30]:.0f} MB after a month, {memory_mb[-1]:.0f} MB at the end",
         flush=True,
     )

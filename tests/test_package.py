@@ -51,7 +51,8 @@ def test_the_wheel_runs_the_main_job_from_elsewhere(installed, tmp_path):
 
 
 def test_importing_memg_loads_no_solver_or_simulator():
-    probe = "import sys, memg; print(*{'pyomo', 'highspy', 'pandapower', 'pandapipes', 'streamlit'} & set(sys.modules))"
+    slow = {"pyomo", "highspy", "pandapower", "pandapipes", "streamlit"}
+    probe = f"import sys, memg; print(*{slow} & set(sys.modules))"
     assert (
         subprocess.run(
             [sys.executable, "-c", probe], capture_output=True, text=True, check=True

@@ -4,7 +4,7 @@ import argparse
 from datetime import date, timedelta
 from pathlib import Path
 
-from cosim.cli import DONE
+from cosim.cli import DONE, options
 from cosim.report import report_path, write_report
 from cosim.report.sections.front import verdict
 from cosim.report.words import span
@@ -17,7 +17,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", metavar="RUN", type=Path, help="a run folder or a live state folder")
     parser.add_argument("--out", metavar="FILE", required=True, help="ends with .html or .pdf")
     parser.add_argument(
-        "--start", metavar="DATE", type=_day, help="the first day to cover (default: the run's)"
+        "--start",
+        metavar="DATE",
+        type=options.day,
+        help="the first day to cover (default: the run's)",
     )
     parser.add_argument(
         "--days", metavar="N", type=_days, help="how many days to cover (default: to the run's end)"
@@ -47,13 +50,6 @@ def _open_period(folder: Path, start: date | None, days: int | None) -> Run:
         message = f"The run has no hours in the period from {start}."
         raise InputError(Problem(message, f"It covers {covered}.", str(folder)))
     return period
-
-
-def _day(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f'"{text}" is not a date like 2016-01-18') from None
 
 
 def _days(text: str) -> int:

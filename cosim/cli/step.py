@@ -1,11 +1,9 @@
 """memg step"""
 
 import json
-import logging
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from cosim.cli import DONE, LIMIT_BROKEN, options
@@ -66,7 +64,7 @@ def run(arguments: Namespace) -> int:
     measurements, forecasts = _inputs(arguments.measurements, arguments.forecasts)
     repair = not arguments.no_repair
     call = Call(site, measurements, forecasts, arguments.time, arguments.method, repair, settings)
-    with _printing_warnings(), progress_bars() as progress:
+    with progress_bars() as progress:
         saved = call.answer(arguments.state, trust_time=arguments.trust_time, progress=progress)
     answer = read_answer(saved, str(arguments.state))
     # From the saved text, so that a later release prints an old hour just as it was.
@@ -104,14 +102,3 @@ def _warnings(answer: Answer) -> Iterator[str]:
             beyond = margin.unit and margin.margin and number(-margin.margin, margin.unit)
             cause = f"{beyond} beyond the limit." if beyond else margin.detail or "broken."
             yield f"{limit_named(margin.limit).label} at {margin.place}: {cause}"
-
-
-@contextmanager
-def _printing_warnings() -> Iterator[None]:
-    handler, log = logging.StreamHandler(sys.stderr), logging.getLogger("memg")
-    handler.setFormatter(logging.Formatter("warning: %(message)s"))
-    log.addHandler(handler)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)

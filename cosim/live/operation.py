@@ -15,17 +15,18 @@ from cosim.live.documents import Given, read_tables
 from cosim.live.readings import Delivery
 from cosim.live.shift import Shift
 from cosim.live.state import (
+    LOCK_WAIT_S,
     describe_site,
     export_while_short,
     open_state,
     remember_announcements,
-    taking_turns,
 )
 from cosim.loop.closed_loop import ClosedLoop
 from cosim.manifest import describe_run
 from cosim.record import Manifest
 from cosim.report.words import moment, span
 from cosim.storage.journal import Journal
+from cosim.storage.lock import sole_writer
 from optimizer.controller import Controller
 from optimizer.errors import InputError, Problem
 from optimizer.progress import Progress, silent
@@ -77,7 +78,7 @@ class Call:
         hour = hours.hour_of(self._time(delivery), self.site)
         controller = Controller(self.site, self.method, self.settings, progress=progress)
         manifest = describe_run(controller, "live", hour, None, self.repair, self._command())
-        with taking_turns(folder):
+        with sole_writer(folder, LOCK_WAIT_S):
             last = _last_hour(folder, manifest)
             if last is not None and hour <= last:
                 return _answer_again(folder, delivery, hour, last)

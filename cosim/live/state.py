@@ -2,14 +2,11 @@
 
 import json
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
-from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
 from cosim.live.changes import Setup
@@ -20,12 +17,13 @@ from cosim.record import Manifest
 from cosim.storage.export import export
 from cosim.storage.failures import damaged
 from cosim.storage.journal import JOURNAL_FILE, Journal
+from cosim.storage.lock import sole_writer
 from optimizer.errors import InputError, Problem
 from optimizer.series.clock import HOUR
 from optimizer.site.site import Site
 
-ANNOUNCED_KEY = "announced"  # in the journal
 LOCK_WAIT_S = 600  # the call before may be training
+ANNOUNCED_KEY = "announced"  # in the journal
 EXPORTED_HOURS = 168  # the CSV files are written whole, which would make every later step slower
 
 log = logging.getLogger("memg")
@@ -42,27 +40,6 @@ class LiveCheckpoint(Checkpoint):
     """Saved with each hour, in the same transaction. Part of the state format."""
 
     live: LiveMemory
-
-
-@contextmanager
-def taking_turns(folder: Path) -> Iterator[None]:
-    """Wait for any other call on this folder. The system frees the lock of a killed one."""
-    if folder.is_file():
-        message = "This is a file, and the state needs a folder."
-        raise InputError(Problem(message, "Choose another name.", str(folder)))
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / ".lock")
-    try:
-        lock.acquire(timeout=LOCK_WAIT_S)
-    except Timeout:
-        message = f"Another memg has been writing to this folder for {LOCK_WAIT_S:g} s."
-        raise InputError(Problem(message, "Wait for it, or stop it.", str(folder))) from None
-    try:
-        for half_written in folder.glob(".*.part"):
-            half_written.unlink()
-        yield
-    finally:
-        lock.release()
 
 
 def open_state(folder: Path) -> Journal:
@@ -116,7 +93,7 @@ def export_while_short(journal: Journal) -> None:
 def export_state(folder: Path) -> int:
     """Write the CSV files and the summary of the whole history. Returns its hours."""
     open_state(folder).close()  # a mistyped name must not become a folder
-    with taking_turns(folder), open_state(folder) as journal:
+    with sole_writer(folder, LOCK_WAIT_S), open_state(folder) as journal:
         return export(journal).hours
 
 

@@ -5,18 +5,10 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from cosim.storage.run import Run
+from optimizer.settings import METHODS
 from optimizer.site.assets.base import Store, Unit
 
 UNKNOWN = "unknown"
-METHOD_LABELS = {
-    "myopic": "This hour only",
-    "block": "Block by block",
-    "mpc": "Plain look-ahead",
-    "adp": "Learned values only",
-    "mpc-adp": "Look-ahead with learned values",
-    "mpc-day": "Look-ahead to the day's end",
-    "mpc-cuts": "Look-ahead with daily cuts",
-}
 GROUP_LABELS = {
     "network": "Feeder and pipes",
     "assets": "Units and stores",
@@ -26,6 +18,10 @@ GROUP_LABELS = {
 _KIND_LABELS = {"pv": "PV", "chp": "CHP"}
 # Enough to show a breach that is just past its tolerance.
 _DECIMALS = {"pu": 5, "bar": 3, "": 0}
+
+
+def method_label(method: str) -> str:
+    return METHODS[method].label if method in METHODS else method
 
 
 def kind_label(kind: str) -> str:

@@ -4,7 +4,7 @@ from datetime import timedelta
 from itertools import groupby
 
 from cosim.report.content import Column, Fact, Row, Table, Verdict
-from cosim.report.words import GROUP_LABELS, METHOD_LABELS, count, moment, number
+from cosim.report.words import GROUP_LABELS, count, method_label, moment, number
 from cosim.storage.run import Run
 from cosim.storage.summary import Tightest
 from cosim.storage.tables import limit_named
@@ -34,7 +34,7 @@ def facts(run: Run) -> tuple[Fact, ...]:
     assets = count(len(site.units) + len(site.stores), "asset")
     return (
         Fact(kind, count(summary.hours, "hour"), f"Times are {summary.timezone}"),
-        Fact("Method", METHOD_LABELS.get(summary.method, summary.method), summary.method),
+        Fact("Method", method_label(summary.method), summary.method),
         Fact("Networks", f"{buses} buses, {nodes} thermal nodes", assets),
     )
 

@@ -1,4 +1,4 @@
-"""Cuts against the true expected cost-to-go, from one linear program over the whole scenario tree."""
+"""Cuts against the true expected cost-to-go, from one linear program over a scenario tree."""
 
 from itertools import product
 
