@@ -1,11 +1,12 @@
 """What a run would have cost with perfect foresight."""
 
+import json
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from cosim.manifest import SITE_KEY, StoredSite
+from cosim.manifest import SITE_KEY, SITE_SINCE_KEY, StoredSite
 from cosim.storage.journal import Journal
 from cosim.storage.run import Run
 from optimizer.bound import least_cost
@@ -31,7 +32,9 @@ def journal_foresight_cost(
         first = first or last
         times.append(last.time)
         values.append(list(last.series.values()))
-    stored = journal.get(SITE_KEY)
+    stored, edited = journal.get(SITE_KEY), journal.get(SITE_SINCE_KEY)
+    if first and edited and first.time < datetime.fromisoformat(json.loads(edited)):
+        return None  # some of these hours were on a site that has been edited since
     if not (stored and first and last) or times[-1] - times[0] != (len(times) - 1) * HOUR:
         return None
     series = pd.DataFrame(values, pd.DatetimeIndex(times), list(first.series))

@@ -15,7 +15,8 @@ from optimizer.site.schema import SiteSpec
 from optimizer.site.site import Site, Split
 
 LIBRARIES = ("pandapower", "pandapipes", "pyomo", "highspy", "numpy", "scipy")
-SITE_KEY = "site"  # in the journal
+# In the journal: the newest site, and the time from which it holds if it was ever edited.
+SITE_KEY, SITE_SINCE_KEY = "site", "site_since"
 
 
 class StoredSite(BaseModel):

@@ -2,15 +2,14 @@
 
 import json
 import shlex
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from time import monotonic
 
 import pandas as pd
-from filelock import FileLock, Timeout
 
 from cosim.bound import journal_foresight_cost
 from cosim.loop.closed_loop import ClosedLoop
@@ -18,6 +17,7 @@ from cosim.manifest import SITE_KEY, StoredSite, describe_run
 from cosim.record import Manifest
 from cosim.storage.export import export
 from cosim.storage.journal import FORESIGHT_COST, Journal
+from cosim.storage.lock import sole_writer
 from cosim.storage.summary import Summary
 from optimizer.controller import Controller
 from optimizer.errors import InputError, Problem
@@ -89,7 +89,7 @@ class Simulation:
             controller, "simulation", times[0], len(times), self.repair, self.command()
         )
         controller.look(self.site.series, times[0])  # a site with nothing to learn from stops here
-        with _sole_writer(folder), _journal_for(folder, manifest, overwrite) as journal:
+        with sole_writer(folder), _journal_for(folder, manifest, overwrite) as journal:
             journal.put(SITE_KEY, StoredSite.of(self.site).model_dump_json())
             if len(journal) < len(times):
                 for season in seasons:
@@ -129,31 +129,6 @@ class Simulation:
                 export(journal)
             raise
         progress("Simulating", len(times), len(times))
-
-
-@contextmanager
-def _sole_writer(folder: Path) -> Iterator[None]:
-    if folder.is_file():
-        raise InputError(
-            Problem(
-                "This is a file, and a run needs a folder.", "Choose another name.", str(folder)
-            )
-        )
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / ".lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        remedy = "Wait for it, or choose another folder."
-        raise InputError(
-            Problem("Another memg is writing to this folder.", remedy, str(folder))
-        ) from None
-    try:
-        for leftover in folder.glob(".*.part"):  # of a process that was killed while writing
-            leftover.unlink()
-        yield
-    finally:
-        lock.release()
 
 
 def _journal_for(folder: Path, manifest: Manifest, overwrite: bool) -> Journal:

@@ -4,8 +4,9 @@ The names in `__all__` are the public API, and later releases keep them working.
 `optimizer`, `cosim` and `dashboard` are internal.
 """
 
+from cosim.live.answer import Answer
 from cosim.storage.run import Run, open_run
-from memg._api import compare, simulate, train, write_report
+from memg._api import compare, simulate, step, train, write_report
 from optimizer import __version__
 from optimizer.comparison import Comparison
 from optimizer.errors import InputError
@@ -15,6 +16,7 @@ from optimizer.site.loading import load_site
 from optimizer.site.site import Site
 
 __all__ = [
+    "Answer",
     "Comparison",
     "InputError",
     "Policy",
@@ -27,6 +29,7 @@ __all__ = [
     "load_site",
     "open_run",
     "simulate",
+    "step",
     "train",
     "write_report",
 ]

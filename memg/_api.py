@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from datetime import date, datetime
 from pathlib import Path
 
+from cosim.live.answer import Answer
+from cosim.live.documents import Given
 from cosim.storage.run import Run, open_run
 from optimizer.comparison import Comparison
 from optimizer.errors import InputError
@@ -43,6 +45,39 @@ def simulate(
     )
     simulation.run(Path(out), overwrite=overwrite, progress=progress)
     return open_run(out)
+
+
+def step(
+    site: Site | str | Path,
+    *,
+    state: str | Path,
+    measurements: Given | None = None,
+    forecasts: Given | None = None,
+    time: datetime | str | None = None,
+    method: str = DEFAULT_METHOD,
+    repair: bool = True,
+    settings: Settings | None = None,
+    trust_time: bool = False,
+    progress: Progress = silent,
+) -> Answer:
+    """Issue one hour's setpoints in live operation, keeping state and history in `state`.
+
+    Measurements and forecasts may be a file, its bytes, a mapping, a list of them or a DataFrame.
+    """
+    from cosim.live import operation
+
+    return operation.step(
+        _loaded(site),
+        state,
+        measurements=measurements,
+        forecasts=forecasts,
+        time=time,
+        method=method,
+        repair=repair,
+        settings=settings,
+        trust_time=trust_time,
+        progress=progress,
+    )
 
 
 def train(

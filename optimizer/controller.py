@@ -103,6 +103,17 @@ class Controller:
         bands = bands_for(self.site.thermal, horizon.seasons[horizon.now :])
         return self.layout(horizon.forecast, bands, horizon.doubt, corrections)
 
+    def starting_supply_c(self, horizon: Horizon) -> float:
+        """`start_supply_c`, as near as it suits the hours that water already sent will reach."""
+        earlier = self.layout.supply_range.reach_hours
+        hours = np.maximum(np.arange(-earlier, len(horizon.forecast)), 0)
+        bands = bands_for(
+            self.site.thermal, [horizon.seasons[horizon.now + hour] for hour in hours]
+        )
+        rows = self.layout(horizon.forecast[hours], bands, horizon.doubt[hours])[: earlier + 1]
+        low_c, high_c = self.layout.supply_range_c(rows)
+        return float(np.clip(horizon.seasons[0].start_supply_c, low_c.max(), high_c.min()))
+
     def decide(
         self,
         horizon: Horizon,

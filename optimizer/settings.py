@@ -46,14 +46,17 @@ def method_named(name: str) -> Method:
 
 
 class Settings(BaseModel):
-    """How the methods look ahead and learn. The defaults are the study's, but for `iterations`."""
+    """How the methods look ahead and learn. H, γ, the blocks and the steps are the study's."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     look_ahead: int = Field(2, ge=0, le=23, description="further hours in the window (H)")
     discount: float = Field(1.0, gt=0, le=1, description="weight of the learned values (γ)")
     blocks: int = Field(20, ge=1, le=200, description="blocks in each store's value function")
-    iterations: int = Field(500, ge=1, description="training days drawn")
+    iterations: int = Field(200, ge=1, description="training days drawn")
+    first_slopes: Literal["swept", "flat"] = Field(
+        "swept", description="start from one backward sweep over a day, or from zero"
+    )
     step_rule: Literal["mcclain", "harmonic", "constant"] = Field(
         "mcclain", description="how the learning step shrinks"
     )

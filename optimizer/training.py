@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.arrays import Floats, Indices
 from optimizer.day_model import DayModel
 from optimizer.foresight import past_demands_kw
 from optimizer.model.penalties import breach_prices
@@ -38,6 +38,8 @@ def learn_slopes(
         else:
             days = [scenarios[(position + n) % len(scenarios)].actual for n in range(3)]
             rows = model.known_rows(np.vstack(days), daily_rule=False)
+        if position == 0 and settings.first_slopes == "swept":
+            trainer.sweep(rows)
         state, by_hour = trainer.live_through(rows, state, step)
         yield Iteration(trainer.slopes.copy(), model.settle(by_hour, rows[:24]).cost)
 
@@ -53,29 +55,43 @@ class _Trainer:
         stores = model.site.stores
         self._model, self._settings, self._window_hours = model, settings, window_hours
         self.slopes = initial_slopes(len(stores), settings.blocks)
+        self._rng = np.random.default_rng(settings.seed)
         self._min_kwh = np.array([store.min_kwh for store in stores])
         usable_kwh = np.array([store.max_kwh - store.min_kwh for store in stores])
         self._block_kwh = np.maximum(usable_kwh, 1e-9) / settings.blocks
         # A steeper slope would pay the window to breach a store's band.
         self._steepest = 0.9 * breach_prices(model.site)["store_breach_kwh"]
 
+    def sweep(self, rows: Floats) -> None:
+        """Step 1: start from every block's price on one day, working back from the last hour."""
+        past_kw, stores = past_demands_kw(self._model.layout, rows), len(self._min_kwh)
+        last = len(rows) - 1 if len(rows) == 24 else 48  # twice round, to carry value over midnight
+        for hour in range(last, 0, -1):
+            state = self._model.start.copy()
+            state[stores:] = np.clip(
+                state[stores:], *self._model.layout.supply_range_c(rows[hour - 1])
+            )
+            for block in range(self._settings.blocks):
+                later = Situation(rows[hour:], state, past_kw[hour], tag=-hour)
+                self._observe(hour, len(rows), later, np.full(stores, block), step=1)
+
     def live_through(self, rows: Floats, state: Floats, step: float) -> tuple[Floats, Floats]:
         """Decide and learn from the first 24 hours of `rows`. Returns the state and decisions."""
         past_kw = past_demands_kw(self._model.layout, rows)
-        decided = []
+        decided, window_ends = [], []
         for hour in range(24):
             shape, slopes = self._window(hour, len(rows))
-            plan = self._model.planner.plan(
-                shape, Situation(rows[hour:], state, past_kw[hour], tag=hour), slopes
-            )
+            situation = Situation(rows[hour:], state, past_kw[hour], tag=hour)
+            plan = self._model.planner.plan(shape, situation, slopes)
             state = plan.state_after(0)
             decided.append(plan.by_hour[0])
-            after = hour + shape.hours
             if slopes.size:
-                later = Situation(
-                    rows[after:], plan.state_after(shape.hours - 1), past_kw[after], tag=-after
-                )
-                self._observe(after, len(rows), later, step)
+                window_ends.append((hour + shape.hours, plan.state_after(shape.hours - 1)))
+        # Latest first, so that what is learned reaches the morning within the same iteration.
+        for hour, end_state in reversed(window_ends):
+            later = Situation(rows[hour:], end_state, past_kw[hour], tag=-hour)
+            for blocks in self._blocks_around(end_state):
+                self._observe(hour, len(rows), later, blocks, step)
         return state, np.array(decided)
 
     def _window(self, hour: int, horizon: int) -> tuple[Shape, Floats]:
@@ -85,19 +101,26 @@ class _Trainer:
         shape = Shape(self._window_hours, sign, "slopes", self._settings.blocks)
         return shape, self._settings.discount * self.slopes[(end - 1) % 24]
 
-    def _observe(self, hour: int, horizon: int, later: Situation, step: float) -> None:
-        """Step 4: price the blocks on either side of where the window left each store.
+    def _blocks_around(self, state: Floats) -> Indices:
+        """Each store's block on either side of its energy.
 
-        Each is priced at its middle, since at a breakpoint the dual could be either block's.
+        An empty or full store has only one side, and spends the other look on a block at random.
         """
-        stores = len(self._min_kwh)
-        nearest = np.rint((later.state[:stores] - self._min_kwh) / self._block_kwh).astype(int)
-        sides = np.clip([nearest - 1, nearest], 0, self._settings.blocks - 1)
+        stores, count = len(self._min_kwh), self._settings.blocks
+        nearest = np.rint((state[:stores] - self._min_kwh) / self._block_kwh).astype(int)
+        sides = np.array([nearest - 1, nearest])
+        return np.where(
+            (sides >= 0) & (sides < count), sides, self._rng.integers(count, size=stores)
+        )
+
+    def _observe(
+        self, hour: int, horizon: int, later: Situation, blocks: Indices, step: float
+    ) -> None:
+        """Step 4, at the middle of each block: at a breakpoint the dual could be either side's."""
+        state = later.state.copy()
+        state[: len(blocks)] = self._min_kwh + (blocks + 0.5) * self._block_kwh
         shape, slopes = self._window(hour, horizon)
-        observed = []
-        for blocks in sides:
-            later.state[:stores] = self._min_kwh + (blocks + 0.5) * self._block_kwh
-            observed.append(self._model.planner.marginal_costs(shape, later, slopes))
-        seen = np.clip(observed, -self._steepest, self._steepest).T.tolist()
-        for store, (left, right) in enumerate(sides.T.tolist()):
-            learn(self.slopes[(hour - 1) % 24, store], left, right, seen[store], step)
+        observed = self._model.planner.marginal_costs(shape, later._replace(state=state), slopes)
+        for store, block in enumerate(blocks.tolist()):
+            slope = min(max(observed[store], -self._steepest), self._steepest)
+            learn(self.slopes[(hour - 1) % 24, store], block, slope, step)

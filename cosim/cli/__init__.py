@@ -5,9 +5,11 @@ the exit status. Only the command in use is imported, since the simulators take 
 """
 
 import argparse
+import logging
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from optimizer import __version__
@@ -47,7 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             command.set_defaults(command=module.run)
     arguments = parser.parse_args(words)
     try:
-        return int(arguments.command(arguments))
+        with _printing_warnings():
+            return int(arguments.command(arguments))
     except InputError as error:
         for problem in error.problems:
             print(f"error: {problem}", file=sys.stderr)
@@ -62,3 +65,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return INTERRUPTED
+
+
+@contextmanager
+def _printing_warnings() -> Iterator[None]:
+    handler, log = logging.StreamHandler(sys.stderr), logging.getLogger("memg")
+    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)

@@ -47,7 +47,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    site, settings = load_site(arguments.site), Settings(**options.given_settings(arguments))
+    # From flat slopes, so that the curves show the learning itself.
+    settings = Settings(**{"first_slopes": "flat"} | options.given_settings(arguments))
+    site = load_site(arguments.site)
     warn_of_notes(site)
     courses = [Course(site, season, settings, daily=True) for season in arguments.seasons]
     arguments.out.mkdir(parents=True, exist_ok=True)  # fail now, not after minutes of work

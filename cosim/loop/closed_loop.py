@@ -66,12 +66,12 @@ class ClosedLoop:
         self.plant = plant or Plant(self.site)
 
     def start(self, series: pd.DataFrame, time: pd.Timestamp) -> None:
-        """Begin from the site's start state, as near as that suits the first hour's demand."""
+        """Begin from the site's start state, as near as that suits the first hours' demand."""
         site, layout = self.site, self.controller.layout
         conditions = conditions_at(site, time, series=series)
-        row = self.controller.inputs(self.controller.look(series, time))[0]
-        supply_c = float(np.clip(conditions.season.start_supply_c, *layout.supply_range_c(row)))
-        carried_kw = row[layout.slices["consumer_kw"]]
+        horizon = self.controller.look(series, time)
+        supply_c = self.controller.starting_supply_c(horizon)
+        carried_kw = self.controller.inputs(horizon)[0, layout.slices["consumer_kw"]]
         self.plant.start(
             conditions, supply_c, [store.start_kwh for store in site.stores], carried_kw
         )
@@ -131,9 +131,11 @@ class ClosedLoop:
 
     def _try_until_safe(self, horizon: Horizon, conditions: Conditions) -> list[Trial]:
         before = self.plant.snapshot()
-        trials = [
-            self._try(conditions, self._propose(horizon, conditions, self.memory.corrections))
-        ]
+        learned = self.memory.corrections
+        if conditions.sell_price < 0 and not self.site.is_island:
+            # Let the grid carry the losses: an estimate that is too high would be exported.
+            learned = replace(learned, feeder_loss_kw=0.0)
+        trials = [self._try(conditions, self._propose(horizon, conditions, learned))]
         while self.repair and len(trials) <= MAX_REPAIRS:
             last = trials[-1]
             broken = [m for m in last.margins if m.broken and room_for(self.site, m)]

@@ -9,7 +9,18 @@ from optimizer.arrays import Floats, Indices
 from optimizer.model.compiler import UNBOUNDED, Program
 
 OPTIMAL = highspy.HighsModelStatus.kOptimal
-FEASIBLE_WITHIN = 1e-4
+FEASIBLE_WITHIN = 2e-3  # kW, kWh, K or mpu: above the solver's noise, below any check's tolerance
+BINARY_OPTIONS: dict[str, float | bool] = {
+    "mip_rel_gap": 1e-7,
+    "mip_feasibility_tolerance": 1e-9,
+    # On so few binaries, these cost several times what plain branching does.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+}
 
 
 class SolverError(RuntimeError):
@@ -102,8 +113,8 @@ def _load(program: Program) -> highspy.Highs:
     if program.is_binary.any():
         kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
         lp.integrality_ = [kinds[int(binary)] for binary in program.is_binary]
-        highs.setOptionValue("mip_rel_gap", 1e-7)
-        highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
+        for option, value in BINARY_OPTIONS.items():
+            highs.setOptionValue(option, value)
     else:
         highs.setOptionValue("presolve", "off")  # it would throw the basis away
     highs.passModel(lp)

@@ -14,6 +14,8 @@ from optimizer.model.window import Shape
 from optimizer.planner import Planner, Situation, givens_for
 from optimizer.value.net_error import PROBABILITIES, NetError
 
+NEGLIGIBLE_GRADIENT = 1e-7  # smaller ones are rounding, and would spoil the scaling of the matrix
+
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
@@ -73,6 +75,7 @@ class _Stage:
         """Keep a cut only where it raises the bound: needless rows slow every later solve."""
         if len(self._planes) and cost <= self.cuts.value(point) + 1e-6:
             return
+        gradient = np.where(np.abs(gradient) < NEGLIGIBLE_GRADIENT, 0, gradient)
         intercept = cost - gradient @ point
         self._planes = np.vstack([self._planes, np.append(intercept, gradient)])
         Cuts(np.array([intercept]), gradient[None]).add_to(self._solver, hour=0, moment=0)

@@ -4,7 +4,7 @@ A slope is the change in future cost for one more kWh, so it is negative where e
 having, and it rises with the block.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from optimizer.settings import Settings
 def initial_slopes(stores: int, blocks: int) -> Floats:
     """By clock hour (the value at that hour's end), store and block.
 
-    The study starts from 0, 0.1, 0.2, ... That walls off the upper blocks, which then take
-    thousands of iterations to be visited. Flat slopes do not.
+    The study starts from 0, 0.1, 0.2, ... At prices near 0.1 a kWh, that walls off the upper
+    blocks for hundreds of iterations.
     """
     return np.zeros((24, stores, blocks))
 
@@ -30,12 +30,8 @@ def step_sizes(settings: Settings) -> Iterator[float]:
         step /= 1 + step - target
 
 
-def learn(slopes: Floats, left: int, right: int, observed: Sequence[float], step: float) -> None:
-    """(51), (53): move two neighbouring blocks towards what was seen, and keep slopes rising."""
-    low = (1 - step) * slopes[left] + step * observed[0]
-    high = (1 - step) * slopes[right] + step * observed[1]
-    if low > high or left == right:
-        low = high = (low + high) / 2
-    np.minimum(slopes[:left], low, out=slopes[:left])
-    np.maximum(slopes[right:], high, out=slopes[right:])
-    slopes[left], slopes[right] = low, high
+def learn(slopes: Floats, block: int, observed: float, step: float) -> None:
+    """(51), (53): move one block towards what was seen, and level any that now break the order."""
+    slopes[block] = learned = (1 - step) * slopes[block] + step * observed
+    np.minimum(slopes[:block], learned, out=slopes[:block])
+    np.maximum(slopes[block:], learned, out=slopes[block:])
