@@ -73,12 +73,15 @@ def folder_key(folder: Path) -> str:
 
 def read(folder: Path, start: date | None = None, end: date | None = None) -> Run:
     """Read from the disk only if the journal has changed since the last time."""
-    journal = folder / JOURNAL_FILE
     try:
-        version = journal.stat().st_mtime_ns if journal.is_file() else 0
-        return _read(str(folder), version, start, end)
+        return _read(str(folder), revision(folder), start, end)
     except OSError as error:
         raise InputError(Problem(f"{error.strerror}.", file=folder.name)) from error
+
+
+def revision(folder: Path) -> int:
+    journal = folder / JOURNAL_FILE
+    return journal.stat().st_mtime_ns if journal.is_file() else 0
 
 
 def day_of(run: Run, day: date) -> Run:
@@ -98,7 +101,7 @@ def _run_label(job: Job[Simulate]) -> str:
 
 
 @st.cache_resource(max_entries=24, ttl="30m", show_spinner="Reading the run")
-def _read(folder: str, version: int, start: date | None, end: date | None) -> Run:
+def _read(folder: str, revision: int, start: date | None, end: date | None) -> Run:
     return open_run(folder, start, end)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from cosim.report.charts.bands import Banded
+from cosim.report.charts.places import MOST_ROWS
 from cosim.report.charts.shading import readings, tightest_first
 from cosim.report.content import Fact, Row, Table
 from cosim.report.sections.events import violations_and_repairs
@@ -30,12 +31,21 @@ def repairs_card(run: Run, limits: Sequence[str]) -> Fact:
     )
 
 
+def map_heading(quantity: Banded) -> None:
+    places = len(quantity.by_place[quantity.place].cat.categories)
+    cut = f" Of {places:,}, the {MOST_ROWS} tightest are shown." * (places > MOST_ROWS)
+    blocks.heading(
+        f"Every {quantity.place} and hour",
+        f"Hourly means. Point at a cell for its least margin.{cut}",
+    )
+
+
 def choose_place(quantity: Banded, first_shown: str) -> str:
     names = quantity.by_place[quantity.place].cat.categories.tolist()
     key = f"{quantity.place} of {st.session_state['run']}"
     return str(
         st.selectbox(
-            quantity.place.capitalize(), names, names.index(first_shown), key=key, width=220
+            quantity.place.capitalize(), names, names.index(first_shown), key=key, width=140
         )
     )
 

@@ -11,7 +11,7 @@ from cosim.jobs.orders import Report, Task
 from cosim.jobs.results import run_folder_zipped
 from cosim.storage.export import to_csv
 from cosim.storage.run import Run
-from dashboard import blocks, visit
+from dashboard import blocks, library, visit
 from optimizer.errors import InputError
 
 _POLL_SECONDS = 0.6
@@ -29,17 +29,19 @@ def attempt(start: Callable[[], object]) -> None:
         blocks.problems("This cannot be started", error.problems)
 
 
-def follow(kind: type[Task]) -> None:
-    """Show the progress of the visitor's job, or what became of the last one if of this kind."""
+def follow(kind: type[Task]) -> bool:
+    """Show how the visitor's newest job stands, if it is of this kind. True while it runs."""
     workspace = visit.workspace()
     if not workspace.jobs or not isinstance((job := workspace.jobs[-1]).task, kind):
-        return
+        return False
     if job.state == "running":
         _progress(job)
-    elif job.state == "failed":
+        return True
+    if job.state == "failed":
         blocks.problems("It could not be done", job.problems)
     elif job.state == "cancelled":
         blocks.banner("note", "Cancelled")
+    return False
 
 
 @st.fragment(run_every=_POLL_SECONDS)
@@ -62,7 +64,13 @@ def downloads(run: Run) -> None:
     wanted = None
     with st.container(horizontal=True):
         for name, file in _REPORTS.items():
-            task = Report(result=file, run=run.folder, start=summary.start, end=summary.end)
+            task = Report(
+                result=file,
+                run=run.folder,
+                start=summary.start,
+                end=summary.end,
+                revision=library.revision(run.folder),
+            )
             if task in made:
                 _download(f"Download the {name} report", made[task].result.read_bytes, file, True)
             elif st.button(f"Make the {name} report", icon=":material/description:"):

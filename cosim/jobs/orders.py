@@ -62,6 +62,7 @@ class Report(Message):
     run: Path
     start: datetime | None
     end: datetime | None
+    revision: int = 0  # of the journal, so that a run that was made again gets a new report
 
 
 Task = Simulate | Compare | Check | Report

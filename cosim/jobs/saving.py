@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
-from cosim.storage.journal import Journal
+from pydantic import ValidationError
+
+from cosim.storage.failures import damaged
+from cosim.storage.journal import JOURNAL_FILE, Journal
 from cosim.storage.run import Run, open_run
 from cosim.storage.summary import Summary
 
@@ -56,7 +59,10 @@ def saving_of(run: Run) -> Saving | None:
 def _saved_with(run: Run) -> Summary | None:
     with Journal.open(run.folder) as journal:
         saved = journal.get(BASELINE_KEY)
-    return Summary.model_validate_json(saved) if saved else None
+    try:
+        return Summary.model_validate_json(saved) if saved else None
+    except ValidationError as error:
+        raise damaged(run.folder / JOURNAL_FILE, "its baseline cannot be read") from error
 
 
 def _run_beside(run: Run) -> Summary | None:

@@ -63,7 +63,7 @@ def latest(folder: Path, drawn_for: datetime) -> None:
     if folder != LIVE_EXAMPLE:
         warn_if_stale(answer, site.timezone)
     verdict(answer, site.timezone)
-    setpoints, ahead = st.columns([2, 3], gap="large")
+    setpoints, ahead = st.columns([2, 3], gap="medium")
     with setpoints:
         setpoint_table(answer, site)
     with ahead:
@@ -74,7 +74,8 @@ def latest(folder: Path, drawn_for: datetime) -> None:
 def warn_if_stale(answer: Answer, timezone: str) -> None:
     late = datetime.now(UTC) - answer.valid_until
     if late > timedelta(0):
-        ago = count(late // HOUR, "hour") if late >= HOUR else count(late.seconds // 60, "minute")
+        units = {"day": late.days, "hour": late // HOUR, "minute": late.seconds // 60 or 1}
+        ago = next(count(amount, unit) for unit, amount in units.items() if amount)
         blocks.banner(
             "caution",
             f"Stale: these setpoints ran out {ago} ago",

@@ -30,14 +30,14 @@ COMPARED = (
 
 def show() -> None:
     blocks.title("Run", "Simulate a site's past days in closed loop, as it is or as it might be.")
-    left, right = st.columns([2, 3], gap="large")
+    left, right = st.columns([2, 3], gap="medium")
     with left:
         task = ask()
         if st.button("Start the run", type="primary", icon=":material/play_arrow:"):
             working.attempt(partial(visit.workspace().start, task))
     with right:
-        working.follow(Simulate)
-        result()
+        if not working.follow(Simulate):  # an older run's verdict would pass for the new one's
+            result()
 
 
 def ask() -> Simulate:

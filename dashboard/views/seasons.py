@@ -12,7 +12,7 @@ from cosim.report.charts import seasons
 from cosim.report.content import Row
 from cosim.report.words import count, number
 from cosim.storage.run import Run
-from dashboard import blocks, headlines, library, visit, working
+from dashboard import blocks, choosing, headlines, library, visit, working
 from dashboard.figures import draw
 from optimizer.comparison import Comparison
 from optimizer.settings import METHODS
@@ -96,12 +96,11 @@ def cost_table(comparisons: list[Comparison]) -> None:
     def cell(comparison: Comparison, method: str) -> str:
         result = comparison.methods[method]
         fined = f" ({result.penalty_cost:,.0f} penalty)" if result.penalty_cost >= 0.5 else ""
-        gap = f"{seasons.percent(result.gap)} ({seasons.interval_text(result)})"
-        return f"{number(result.cost, decimals=1)}{fined} · {gap}"
+        return number(result.cost, decimals=1) + fined
 
     blocks.heading(
         f"Cost a day in {comparisons[0].currency}",
-        "On the study's linear model. After each cost come its gap and the gap's 95% interval.",
+        "On the study's linear model, which has no feeder losses. Penalties are included.",
     )
     bounds = (number(comparison.foresight_cost, decimals=1) for comparison in comparisons)
     rows = [
@@ -132,7 +131,8 @@ def closed_loop(runs: dict[str, Run]) -> None:
     summaries = [run.summary for run in runs.values()]
     margins = {"Voltage": headlines.VOLTAGE_LIMITS, "Temperature": headlines.TEMPERATURE_LIMITS}
     lines = {
-        "Days": [headlines.period(summary) for summary in summaries],
+        "From": [choosing.day_label(library.days_in(run)[0]) for run in runs.values()],
+        "Hours": [f"{summary.hours:,}" for summary in summaries],
         "Method": [headlines.method_label(summary.method) for summary in summaries],
         "Hours with a broken limit": [str(summary.violation_hours) for summary in summaries],
         "Hours repaired": [str(summary.repaired_hours) for summary in summaries],

@@ -38,7 +38,7 @@ def show() -> None:
     )
     side = side or "supply"
     one_hour(run, side, networks.tightest_reading(bands.temperature(run, side))["time"])
-    blocks.heading("Every node and hour", "Hourly means. Point at a cell for its least margin.")
+    networks.map_heading(bands.temperature(run, side))
     draw_run(places.temperature_map, run, side)
     envelope, node = st.columns(2, gap="medium")
     with envelope:

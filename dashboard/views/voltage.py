@@ -21,7 +21,7 @@ def show() -> None:
         ]
     )
     one_hour(run, tightest["time"])
-    blocks.heading("Every bus and hour", "Hourly means. Point at a cell for its least margin.")
+    networks.map_heading(bands.voltage(run))
     draw_run(places.voltage_map, run)
     envelope, bus = st.columns(2, gap="medium")
     with envelope:

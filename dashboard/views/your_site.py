@@ -16,7 +16,7 @@ from optimizer.site.template import template_files
 
 def show() -> None:
     blocks.title("Your site", "A site is one TOML file, with its tables and series beside it.")
-    left, right = st.columns([2, 3], gap="large")
+    left, right = st.columns([2, 3], gap="medium")
     with left:
         offer_template()
         take_files()

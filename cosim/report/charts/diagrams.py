@@ -20,6 +20,7 @@ from optimizer.site.assets.base import Store, Unit
 from optimizer.site.tree import Tree
 
 _ROW_PX, _CROWDED_ROW_PX = 56, 22
+_LOWEST_PX, _HIGHEST_PX = 120, 900
 _MOST_LABELLED_ROWS, _MOST_LABELLED_STEPS = 12, 9
 _LONGEST_NAME, _MOST_SQUARES = 10, 5
 
@@ -144,9 +145,10 @@ class _Layout:
         ).encode(fill=shade(quantity, theme), tooltip=tips)
         marks, keys = self._event_marks(theme, tips)
         layers = [edges, discs, *self._extras, *marks, *self._labels(places, theme)]
-        height = self._rows * (_ROW_PX if self._labelled else _CROWDED_ROW_PX)
+        row_px = _ROW_PX if self._labelled else _CROWDED_ROW_PX
+        height = min(max(self._rows * row_px, _LOWEST_PX), _HIGHEST_PX)
         placed = [layer.encode(x=self._x, y=self._y) for layer in layers]
-        chart = finish(placed, [*keys, *self._keys], theme, description, max(height, 120))
+        chart = finish(placed, [*keys, *self._keys], theme, description, height)
         return chart.resolve_scale(fill="independent")
 
     def _labels(self, places: alt.Chart, theme: Theme) -> list[alt.Chart]:

@@ -23,6 +23,7 @@ from cosim.storage.run import Run
 from optimizer.arrays import Floats
 
 _ROW_PX, _LOWEST_PX, _HIGHEST_PX = 17, 140, 640
+MOST_ROWS = 80  # of a larger network, the tightest places: a browser slows down with more
 
 
 def voltage_map(run: Run, theme: Theme = LIGHT) -> alt.LayerChart:
@@ -90,7 +91,10 @@ def _nearer_limit(timeline: Timeline, quantity: bands.Banded, low: Floats, high:
 
 def _map(run: Run, quantity: bands.Banded, theme: Theme) -> alt.LayerChart:
     timeline = Timeline(run)
-    names = quantity.by_place[quantity.place].cat.categories.tolist()
+    cells = _cells(run, timeline, quantity)
+    tightest = set(cells["place"].unique()[:MOST_ROWS])
+    cells = cells[cells["place"].isin(tightest)]
+    names = [name for name in quantity.by_place[quantity.place].cat.categories if name in tightest]
     axis = {"labelLimit": 32, "labelOverlap": "parity", "tickCount": len(names)}
     y = alt.Y(
         field="place",
@@ -99,7 +103,6 @@ def _map(run: Run, quantity: bands.Banded, theme: Theme) -> alt.LayerChart:
         scale={"type": "band", "domain": names},
         axis=axis,
     )
-    cells = _cells(run, timeline, quantity)
     tips = tooltips(
         when="When", place=quantity.place.capitalize(), amount="Mean", margin="Least margin"
     )
@@ -122,6 +125,7 @@ def _map(run: Run, quantity: bands.Banded, theme: Theme) -> alt.LayerChart:
 
 
 def _cells(run: Run, timeline: Timeline, quantity: bands.Banded) -> pd.DataFrame:
+    """One row for each step and place, the tightest first."""
     table = readings(quantity)
     table = tightest_first(table.assign(step=timeline.step_of(table["time"])))
     cells = table.drop_duplicates(["step", "place"]).join(timeline.steps, on="step")

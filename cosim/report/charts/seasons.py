@@ -20,17 +20,6 @@ GAPS_EXPLAINED = (
 _BAR_COLUMNS = ["season", "base", "value", "colour", "what", "amount"]
 
 
-def percent(fraction: float | None) -> str:
-    return number(None if fraction is None else 100 * fraction, "%")
-
-
-def interval_text(result: MethodResult) -> str:
-    if result.gap_interval is None:
-        return "too few days"
-    low, high = result.gap_interval
-    return f"{number(100 * low)} to {percent(high)}"
-
-
 def widest_gap(comparisons: Sequence[Comparison], published: Sequence[float] = ()) -> float:
     """The end of an axis that several `method_gaps` charts can share."""
     results = [result for comparison in comparisons for result in comparison.methods.values()]
@@ -113,15 +102,15 @@ def _method_table(comparison: Comparison, published: Mapping[str, float]) -> pd.
             {
                 "row": position,
                 "method": METHODS[method].label,
-                "label": f"{METHODS[method].label}: {percent(result.gap)}{suits}",
+                "label": f"{METHODS[method].label}: {_percent(result.gap)}{suits}",
                 "value": result.gap,
                 "low": low,
                 "high": high,
                 "published": published.get(method),
                 "cost": number(result.cost, comparison.currency, 2),
-                "gap": percent(result.gap),
-                "interval": interval_text(result),
-                "study": percent(published[method]) if method in published else "none",
+                "gap": _percent(result.gap),
+                "interval": _interval_text(result),
+                "study": _percent(published[method]) if method in published else "none",
             }
         )
     table, fractions = pd.DataFrame(rows), ["value", "low", "high", "published"]
@@ -154,3 +143,11 @@ def _daily_bars(
         )
     )
     return finish([chart], list(keys.values()), theme, f"{what}, by season", _SEASON_PX * len(runs))
+
+
+def _percent(fraction: float | None) -> str:
+    return number(None if fraction is None else 100 * fraction, "%")
+
+
+def _interval_text(result: MethodResult) -> str:
+    return " to ".join(map(_percent, result.gap_interval or ())) or "too few days"

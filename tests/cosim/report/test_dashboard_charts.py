@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,11 +9,10 @@ import pytest
 
 from cosim.demo.catalog import STUDIED
 from cosim.report.charts import DARK, diagrams, learning, places, seasons
-from cosim.report.drawing import to_spec
 from optimizer.site.tree import Tree
+from tests.cosim.report.test_charts import ODD, rows_with
 from tests.cosim.storage.made_up import LOW_VOLTAGE, outline, record, run_of
 
-ODD = "odd'\"].x\\<b>&"
 SLOPES = [[[-0.3, -0.2, -0.1]] * 2] * 24
 EVERY_CHART = [
     diagrams.one_line,
@@ -31,14 +29,9 @@ EVERY_CHART = [
 ]
 
 
-def rows_with(chart, field):
-    return [row for table in to_spec(chart)["datasets"].values() for row in table if field in row]
-
-
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    withdrawn = replace(LOW_VOLTAGE, value=0.94, margin=-0.01)
-    hours = [record(0, withdrawn=[withdrawn]), record(1, broken=[LOW_VOLTAGE])]
+    hours = [record(0, withdrawn=[LOW_VOLTAGE]), record(1, broken=[LOW_VOLTAGE])]
     site = outline(wind=ODD, battery=ODD, buses=("a", ODD, "c"), currency=ODD)
     return run_of(tmp_path_factory.mktemp("run"), hours, site=site)
 
@@ -80,3 +73,11 @@ def test_the_mix_is_a_mean_day(run):
 def test_a_falling_cost_is_shown_as_a_value(run):
     rows = rows_with(learning.value_by_hour(run.manifest.site, SLOPES, 0), "value")
     assert np.reshape([row["value"] for row in rows], (3, 24))[:, 0].tolist() == [0.3, 0.2, 0.1]
+
+
+def test_the_map_of_a_large_feeder_keeps_its_tightest_buses(tmp_path):
+    buses = (*map(str, range(99)), "c")  # the last is the lowest, and the first is at 1 pu
+    run = run_of(tmp_path, [record(0, buses=100)], site=outline(buses=buses))
+    shown = {row["place"] for row in rows_with(places.voltage_map(run), "amount")}
+    assert len(shown) == 80
+    assert "c" in shown and "0" not in shown
