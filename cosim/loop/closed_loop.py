@@ -18,6 +18,7 @@ from cosim.record import HourRecord
 from optimizer.controller import Controller, Horizon
 from optimizer.hour import Conditions, conditions_at
 from optimizer.model.corrections import NO_CORRECTIONS, Corrections
+from optimizer.model.losses import expected_loss_kw
 from optimizer.model.solver import SolverError
 from optimizer.planner import Situation
 from optimizer.setpoints import planned_setpoints, setpoints_by_rule
@@ -131,11 +132,7 @@ class ClosedLoop:
 
     def _try_until_safe(self, horizon: Horizon, conditions: Conditions) -> list[Trial]:
         before = self.plant.snapshot()
-        learned = self.memory.corrections
-        if conditions.sell_price < 0 and not self.site.is_island:
-            # Let the grid carry the losses: an estimate that is too high would be exported.
-            learned = replace(learned, feeder_loss_kw=0.0)
-        trials = [self._try(conditions, self._propose(horizon, conditions, learned))]
+        trials = [self._try(conditions, self._first_proposal(horizon, conditions))]
         while self.repair and len(trials) <= MAX_REPAIRS:
             last = trials[-1]
             broken = [m for m in last.margins if m.broken and room_for(self.site, m)]
@@ -148,6 +145,20 @@ class ClosedLoop:
             self.plant.restore(before)
             trials.append(self._try(conditions, self._propose(horizon, conditions, corrections)))
         return trials
+
+    def _first_proposal(self, horizon: Horizon, conditions: Conditions) -> Proposal:
+        """With the corrections carried forward, and the feeder's losses as far as they matter."""
+        learned = self.memory.corrections
+        if conditions.sell_price < 0 and not self.site.is_island:
+            # Let the grid carry the losses: an estimate that is too high would be exported.
+            return self._propose(horizon, conditions, replace(learned, feeder_loss_kw=0.0))
+        draft = self._propose(horizon, conditions, learned)
+        if draft.plan is None or not (learned.import_kw or learned.export_kw):
+            return draft
+        # The tie has been tight, and there the last hour's losses are not close enough.
+        voltage_pu = draft.plan.first_hour("voltage_pu")
+        loss_kw = expected_loss_kw(self.site, conditions, draft.setpoints, voltage_pu)
+        return self._propose(horizon, conditions, replace(learned, feeder_loss_kw=loss_kw))
 
     def _propose(
         self, horizon: Horizon, conditions: Conditions, corrections: Corrections

@@ -41,7 +41,8 @@ def tightened(
     site: Site, corrections: Corrections, plan: Plan, outcome: Outcome, broken: list[Margin]
 ) -> Corrections:
     """Move each broken limit inwards, by the distance between the plan and the plant."""
-    updated = with_losses(corrections, outcome)
+    # A run's first hour knows no losses yet. That is no error to keep room for.
+    updated = corrections if corrections.feeder_loss_kw else with_losses(corrections, outcome)
     errors = _errors(site, plan, outcome, updated.feeder_loss_kw - corrections.feeder_loss_kw)
     room = asdict(corrections)
     for margin in broken:

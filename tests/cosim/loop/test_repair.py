@@ -32,6 +32,13 @@ def test_the_tie_is_kept_with_losses_counted():
     assert all(285 < hour.record.realized.grid_kw <= 300 for hour in hours)
 
 
+def test_repairs_stay_rare_through_a_mornings_rising_losses():
+    hours = hours_of(load_site("weak-grid"), "2016-06-15 00:00", 12, method="mpc-day")
+    assert sum(hour.record.realized.grid_kw > 295 for hour in hours) >= 8
+    assert sum(bool(hour.record.repairs) for hour in hours) <= 3
+    assert not broken(hours)
+
+
 def test_an_islands_chp_keeps_room_for_the_losses():
     site = with_series(load_site("island"), load_kw=1100, wind_pu=0, pv_pu=0)
     assert "unit_high" in broken(hours_of(site, "2016-01-18 10:00", 1, repair=False))

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from optimizer.hour import Setpoints, conditions_at
+from optimizer.model.losses import expected_loss_kw
 from optimizer.model.window import Shape
 from optimizer.site.feeder import Feeder, Line
 from tests.optimizer.days import battery_only, course_of, day_of, first_situation
-from tests.variations import edited, with_pipes
+from tests.variations import edited, with_pipes, with_series
 
 # Length in m, diameter in mm, flow in kg/h and loss in W/(m·K), from the source to each consumer.
 TRUNK, TO_3, TO_4 = (1050, 80, 23017.08, 0.17), (525, 78, 20905.19, 0.17), (525, 60, 12457.36, 0.15)
@@ -105,6 +107,16 @@ def test_lindistflow_is_near_the_ac_flow_and_on_the_optimistic_side(paper, reque
     )["vm_pu"]
     assert (linear_pu - ac_pu).between(0, 0.003).all()
     assert linear_pu["13"] == pytest.approx(0.9472, abs=5e-5)
+
+
+def test_the_expected_loss_is_near_the_ac_flows(paper):
+    site = edited(battery_only(paper), {"battery": {}, "feeder.voltage_pu": (0.9, 1.1)})
+    nameplate = {"load_kw": 1226.4, "load_kvar": 1251.18}
+    conditions = conditions_at(with_series(site, **nameplate), site.series.index[0])
+    idle = Setpoints(np.empty(0), np.empty(0), 90, 0, 0, np.zeros(4))
+    voltage_pu = one_hour(site, **nameplate, buy_price=0.1).first_hour("voltage_pu")
+    # The AC flow also carries the losses themselves, which are 5% of the load.
+    assert 0.95 * 61.79 < expected_loss_kw(site, conditions, idle, voltage_pu) < 61.79
 
 
 def test_a_tap_and_a_cables_charging_raise_the_voltage(paper):
