@@ -73,7 +73,7 @@ def choose_hour(run: Run, first_shown: pd.Timestamp, key: str) -> Run:
     if len(hours) > 1:
         key = f"{key} of {st.session_state['run']} from {label}"
         label = st.select_slider("Hour", list(hours), label, key=key)
-    return run.between(hours[label], hours[label] + timedelta(hours=1))
+    return library.hour_of(run, hours[label].to_pydatetime())
 
 
 def day_label(day: date) -> str:

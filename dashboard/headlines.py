@@ -91,6 +91,5 @@ def margin(label: str, summary: Summary, limits: Sequence[str]) -> Fact:
         result = "At the limit"
     what = limit_named(found.limit).label.lower()
     where = f"{found.place} on {moment(found.time, summary.timezone)}"
-    return Fact(
-        label, margin_text(found), f"{result}: {what} {number(found.value, found.unit)} at {where}"
-    )
+    reading = number(found.value, found.unit).replace(" ", "\N{NO-BREAK SPACE}")
+    return Fact(label, margin_text(found), f"{result}: {what} {reading} at {where}")

@@ -1,7 +1,7 @@
 """The sites and runs that this visitor can choose from."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import streamlit as st
@@ -85,7 +85,11 @@ def revision(folder: Path) -> int:
 
 
 def day_of(run: Run, day: date) -> Run:
-    return _cut(run, day)[1]
+    return _cut(run, day, day + timedelta(days=1))[1]
+
+
+def hour_of(run: Run, start: datetime) -> Run:
+    return _cut(run, start, start + timedelta(hours=1))[1]
 
 
 def days_in(run: Run) -> list[date]:
@@ -106,9 +110,9 @@ def _read(folder: str, revision: int, start: date | None, end: date | None) -> R
 
 
 # The entry keeps the run alive, so no other can take its id.
-@st.cache_resource(max_entries=24, ttl="30m", show_spinner=False, hash_funcs={Run: id})
-def _cut(run: Run, day: date) -> tuple[Run, Run]:
-    return run, run.days(day)
+@st.cache_resource(max_entries=60, ttl="30m", show_spinner=False, hash_funcs={Run: id})
+def _cut(run: Run, start: date, end: date) -> tuple[Run, Run]:
+    return run, run.between(start, end)
 
 
 @st.cache_resource(show_spinner=False)

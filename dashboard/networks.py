@@ -15,6 +15,8 @@ from cosim.report.words import count, number
 from cosim.storage.run import Run
 from dashboard import blocks
 
+_TABLE_PX = 240
+
 
 def tightest_reading(quantity: Banded) -> pd.Series:
     return tightest_first(readings(quantity)).iloc[0]
@@ -64,7 +66,9 @@ def readings_table(hour: Banded) -> None:
         )
         for row in tightest_first(readings(hour)).itertuples()
     ]
-    blocks.figures_table(titles, rows)
+    with st.container(height=_TABLE_PX, border=True):
+        blocks.remark(f"All {len(rows):,} in this hour, the tightest first.")
+        blocks.figures_table(titles, rows)
 
 
 def event_tables(run: Run, limits: Sequence[str]) -> None:

@@ -18,17 +18,25 @@ from starlette.middleware import Middleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 HERE = Path(__file__).resolve().parent
-PRELOADED = ("dashboard.figures", "cosim.report.sections", "cosim.jobs.office", "pyarrow")
+PRELOADED = (
+    "dashboard.figures",
+    "cosim.report.sections",
+    "cosim.jobs.office",
+    "optimizer.site.loading",
+    "pyarrow",
+)
 
 
 @asynccontextmanager
-async def preloading(_: st.App) -> AsyncIterator[None]:
+async def lifetime(_: st.App) -> AsyncIterator[None]:
     if str(HERE.parent) not in sys.path:
         sys.path.insert(0, str(HERE.parent))
     for module in PRELOADED:
         import_module(module)
     gc.freeze()  # the libraries' objects stay for good, so later collections can skip them
     yield
+    # This closes the office. Uvicorn ends by raising its signal again, so `atexit` never comes.
+    st.cache_resource.clear()
 
 
 def own_pages_only(inner: ASGIApp) -> ASGIApp:
@@ -53,4 +61,4 @@ def _is_foreign(headers: Headers) -> bool:
     return urlsplit(origin).netloc != headers.get("host")
 
 
-app = st.App(HERE / "app.py", lifespan=preloading, middleware=[Middleware(own_pages_only)])
+app = st.App(HERE / "app.py", lifespan=lifetime, middleware=[Middleware(own_pages_only)])

@@ -1,9 +1,11 @@
 """One visitor's uploads, jobs and results. Nothing here is reachable from another's workspace."""
 
 import shutil
+from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
+from tempfile import mkdtemp
 from time import monotonic
 from typing import TypeVar
 
@@ -27,7 +29,7 @@ class Workspace:
         self.cache = cache or folder / "cache"
         self.jobs: list[Job[Task]] = []  # oldest first
         self.last_seen = monotonic()
-        self._started = 0
+        self._started: Counter[type] = Counter()  # each kind of job is numbered from 1
 
     @property
     def running(self) -> Job[Task] | None:
@@ -64,14 +66,13 @@ class Workspace:
         shutil.rmtree(self.folder, ignore_errors=True)
 
     def _new_folder(self) -> Path:
-        self._started += 1
-        folder = self.folder / str(self._started)
-        folder.mkdir(parents=True)
-        return folder
+        self.folder.mkdir(parents=True, exist_ok=True)
+        return Path(mkdtemp(dir=self.folder))
 
     def _launch(self, task: SomeTask, folder: Path) -> Job[SomeTask]:
         self._make_room_for(task)
-        job = Job(self._started, task, folder, self.caps, self.cache)
+        self._started[type(task)] += 1
+        job = Job(self._started[type(task)], task, folder, self.caps, self.cache)
         self.jobs = [*self.jobs, job]
         return job
 

@@ -64,7 +64,8 @@ def training() -> None:
     draw(learning.convergence, curves)
     blocks.heading(
         "How the values took shape",
-        "Under the study's rule, by which each day ends with the energy that it began with.",
+        "Under the study's rule, by which each day ends with the energy that it began with. "
+        "A level that training has not yet reached at some hour is still valued at 0.",
     )
     shown = list(curves.slopes)
     after = st.select_slider("After this many training days", shown, shown[-1])

@@ -9,7 +9,7 @@ from cosim.report.charts.bands import Side
 from cosim.report.words import number
 from cosim.storage.run import Run
 from dashboard import blocks, choosing, headlines, networks
-from dashboard.figures import draw, draw_run
+from dashboard.figures import draw_run
 
 SIDES: tuple[Side, ...] = ("supply", "return")
 PRESSURE_LIMITS = ("pressure_low", "pressure_high", "pressure_difference")
@@ -58,12 +58,11 @@ def one_hour(run: Run, side: Side, first_shown: pd.Timestamp) -> None:
     hour = choosing.choose_hour(run, first_shown, f"{side} hour")
     diagram, profiles = st.columns(2, gap="medium")
     with diagram:
-        draw(diagrams.pipe_map, hour, side)
-        with st.container(height=200, border=False):
-            networks.readings_table(bands.temperature(hour, side))
+        draw_run(diagrams.pipe_map, hour, side)
+        networks.readings_table(bands.temperature(hour, side))
     with profiles:
-        draw(charts.temperature_profile, hour, side)
-        draw(charts.pressure_profile, hour)
+        draw_run(charts.temperature_profile, hour, side)
+        draw_run(charts.pressure_profile, hour)
 
 
 @st.fragment

@@ -7,7 +7,7 @@ from cosim.report import charts
 from cosim.report.charts import bands, diagrams, places
 from cosim.storage.run import Run
 from dashboard import blocks, choosing, headlines, networks
-from dashboard.figures import draw, draw_run
+from dashboard.figures import draw_run
 
 
 def show() -> None:
@@ -40,11 +40,10 @@ def one_hour(run: Run, first_shown: pd.Timestamp) -> None:
     hour = choosing.choose_hour(run, first_shown, "voltage hour")
     diagram, profile = st.columns(2, gap="medium")
     with diagram:
-        draw(diagrams.one_line, hour)
+        draw_run(diagrams.one_line, hour)
     with profile:
-        draw(charts.voltage_profile, hour)
-        with st.container(height=230, border=False):
-            networks.readings_table(bands.voltage(hour))
+        draw_run(charts.voltage_profile, hour)
+        networks.readings_table(bands.voltage(hour))
 
 
 @st.fragment

@@ -192,7 +192,7 @@ def test_a_good_site_runs_and_another_visitor_sees_nothing_of_it(arrive):
     assert options_of(second, "Site") == ["Study site", "Low voltage", "Weak grid tie", "Island"]
     second.keyboard.press("Escape")
     assert options_of(second, "Run")[0] == "Study site, winter"
-    assert options_of(first, "Run")[0].startswith("Run 2: your site")
+    assert options_of(first, "Run")[0].startswith("Run 1: your site")
     assert "Works" not in second.content()
 
 

@@ -44,7 +44,7 @@ def value_by_hour(
     keys = [
         Key(_FILLS[0], mix(colour, theme.ink, 0.5), "dashed"),
         Key(_FILLS[1], colour, "line"),
-        Key(_FILLS[2], mix(colour, theme.paper, 0.3), "dashed"),
+        Key(_FILLS[2], theme.grid_tie, "dashed"),
     ]
     lines = dict(zip(keys, worth[:, [0, blocks // 2, -1]].T, strict=True))
     hours = np.arange(1, 25)
