@@ -1,4 +1,4 @@
-"""Times a day on the plant, checks included, against bare calls of the two simulators.
+"""Times a day on the plant, and in the whole closed loop, against bare calls of the two simulators.
 
 python benchmarks/plant_speed.py [--days N]
 """
@@ -6,12 +6,14 @@ python benchmarks/plant_speed.py [--days N]
 import argparse
 import resource
 import time
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandapipes
 import pandapower
 import pandas as pd
 
+import memg
 from cosim.checks import check_hour
 from cosim.outcome import STEPS_PER_HOUR
 from cosim.plant import Plant
@@ -42,6 +44,14 @@ def plant_day_s(plant: Plant, day: int) -> float:
         outcome = plant.advance(conditions, restless_setpoints(plant.site, conditions))
         check_hour(plant.site, conditions, outcome)
     return time.process_time() - began
+
+
+def simulated_day_s(site: Site, days: int) -> float:
+    """All that `memg simulate` does: deciding, trying, repairing, saving and the bound."""
+    with TemporaryDirectory() as folder:
+        began = time.process_time()
+        memg.simulate(site, start=START.date(), days=days, out=folder)
+        return (time.process_time() - began) / days
 
 
 def bare_day_s(site: Site) -> float:
@@ -87,7 +97,10 @@ def main() -> None:
         print(
             f"{name}: {day_s:.2f} s a day, and {peak_mb() - before_mb:.1f} MB more in {days} days"
         )
-    print(f"bare simulator calls: {bare_day_s(plant.site):.2f} s a day")
+    site = load_site("low-voltage")  # the bundled site with the most repairs
+    loop_s, bare_s = simulated_day_s(site, days), bare_day_s(site)
+    print(f"bare simulator calls: {bare_s:.2f} s a day")
+    print(f"closed loop on low-voltage: {loop_s:.2f} s a day, {loop_s / bare_s:.2f} times those")
 
 
 if __name__ == "__main__":
