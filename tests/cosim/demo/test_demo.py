@@ -48,6 +48,14 @@ def test_the_first_day_of_a_run_comes_out_again(paper, tmp_path):
     assert shipped.import_kwh == pytest.approx(again.import_kwh, rel=10 * ANOTHER_CPU)
 
 
+def test_a_repaired_day_is_repaired_as_often_again(sites, tmp_path):
+    first_day = catalog.FIRST_DAYS["summer"]
+    again = Simulation(sites["weak-grid"], first_day).run(tmp_path)
+    shipped = open_run(catalog.Example("weak-grid", "summer").folder).days(first_day).summary
+    assert shipped.cost == pytest.approx(again.cost, rel=ANOTHER_CPU)
+    assert shipped.repaired_hours == pytest.approx(again.repaired_hours, abs=1)
+
+
 def test_a_comparison_comes_out_again(paper):
     course = Course(paper, "winter", Settings(), daily=True)
     (again,), shipped = compare_courses([course], ["mpc"], None, Workers(1)), WINTER.comparison()
