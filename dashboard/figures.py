@@ -15,6 +15,10 @@ from cosim.storage.run import Run
 
 Spec = dict[str, Any]
 _STREAMLIT_FONT = '"Source Sans", sans-serif'
+_THEMES = {
+    "light": replace(LIGHT, font=_STREAMLIT_FONT),
+    "dark": replace(DARK, font=_STREAMLIT_FONT),
+}
 _MOST_KEPT_FOR_A_RUN = 60
 _kept: WeakKeyDictionary[Run, dict[Hashable, Spec]] = WeakKeyDictionary()
 
@@ -29,17 +33,28 @@ def draw(build: Callable[..., alt.LayerChart], *arguments: Any) -> None:
 
 def draw_run(build: Callable[..., alt.LayerChart], run: Run, *arguments: Hashable) -> None:
     """Like `draw`, but the chart is kept for as long as the run is."""
-    specs, theme = _kept.setdefault(run, {}), _theme()
-    key = (build, arguments, theme)
+    _show(_kept_spec(build, run, arguments, _theme()))
+
+
+def prepare(build: Callable[..., alt.LayerChart], run: Run, *arguments: Hashable) -> None:
+    """Make a chart ahead of `draw_run`, in both themes."""
+    for theme in _THEMES.values():
+        _kept_spec(build, run, arguments, theme)
+
+
+def _kept_spec(
+    build: Callable[..., alt.LayerChart], run: Run, arguments: tuple[Hashable, ...], theme: Theme
+) -> Spec:
+    specs, key = _kept.setdefault(run, {}), (build, arguments, theme)
     if (spec := specs.get(key)) is None:
         if len(specs) >= _MOST_KEPT_FOR_A_RUN:
             specs.clear()
         spec = specs[key] = _spec(build(run, *arguments, theme=theme))
-    _show(spec)
+    return spec
 
 
 def _theme() -> Theme:
-    return replace(DARK if st.context.theme.type == "dark" else LIGHT, font=_STREAMLIT_FONT)
+    return _THEMES[st.context.theme.type or "light"]
 
 
 def _spec(chart: alt.LayerChart) -> Spec:

@@ -104,7 +104,7 @@ def _run_label(job: Job[Simulate]) -> str:
     return f"Run {job.number}: {', '.join(words)}"
 
 
-@st.cache_resource(max_entries=24, ttl="30m", show_spinner="Reading the run")
+@st.cache_resource(max_entries=24, ttl="30m", show_spinner=False)
 def _read(folder: str, revision: int, start: date | None, end: date | None) -> Run:
     return open_run(folder, start, end)
 
