@@ -64,8 +64,7 @@ class DayModel:
 
     def operate(self, decider: Decider, scenario: Scenario, cuts: Sequence[Cuts] = ()) -> DayResult:
         """Decide hour by hour, each time on what is known by then."""
-        window_hours = decider.settings.window_hours(decider.method)
-        inputs, net_error_kw = self._forecasts(scenario, window_hours)
+        inputs, net_error_kw = self._forecasts(scenario, decider.window_hours)
         past_kw = past_demands_kw(self.layout, inputs[:, 0])
         state, promised, decided = self.start, None, []
         for hour in range(24):

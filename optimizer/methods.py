@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -53,17 +54,25 @@ class Decider:
     sign: int
     slopes: Floats | None = None
 
+    @cached_property
+    def window_hours(self) -> int:
+        return self.settings.window_hours(self.method)
+
+    @cached_property
+    def _discounted_slopes(self) -> Floats | None:
+        return None if self.slopes is None else self.settings.discount * self.slopes
+
     def decide(self, situation: Situation, outlook: Outlook) -> Decision:
         remaining = len(outlook.clock_hours)
-        hours = min(self.settings.window_hours(self.method), remaining)
+        hours = min(self.window_hours, remaining)
         if self.method == "block":
             return self._keep_to_block(hours, situation, outlook.promised)
         ending = method_named(self.method).ending
         if ending == "cuts":
             return Decision(self._with_cuts(hours, situation, outlook))
-        if self.slopes is not None and hours < remaining:
+        if self._discounted_slopes is not None and hours < remaining:
             shape = Shape(hours, self.sign, "slopes", self.settings.blocks)
-            slopes = self.settings.discount * self.slopes[outlook.clock_hours[hours - 1]]
+            slopes = self._discounted_slopes[outlook.clock_hours[hours - 1]]
             return Decision(self.planner.plan(shape, situation, slopes))
         return Decision(self.planner.plan(Shape(hours, self.sign), situation))
 

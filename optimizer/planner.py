@@ -89,14 +89,15 @@ class Planner:
         add_cuts: Callable[[Solver], None] | None = None,
     ) -> Plan:
         """Solve the linear program, and again with binaries if it runs opposed flows at once."""
-        givens = givens_for(shape, situation, ending)
-        plan = self._solve(self._solver(shape, situation.tag), givens, add_cuts)
-        one, other = plan.program.opposed
-        if np.minimum(plan.solution[one], plan.solution[other]).max() > RUNS_ABOVE_KW:
-            return self._solve(
-                Solver(self.program(shape._replace(exclusive=True))), givens, add_cuts
-            )
-        return plan
+        givens, solver = givens_for(shape, situation, ending), self._solver(shape, situation.tag)
+        values = self._solve(solver, givens, add_cuts)
+        if any(min(values[a], values[b]) > RUNS_ABOVE_KW for a, b in solver.program.opposed):
+            solver = Solver(self.program(shape._replace(exclusive=True)))
+            values = self._solve(solver, givens, add_cuts)
+        solution = np.fromiter(values, float, len(values))
+        if self._careful:
+            solver.verify(solution)
+        return Plan(solver.program, solution, givens)
 
     def marginal_costs(
         self, shape: Shape, situation: Situation, ending: Floats = _NOTHING
@@ -110,15 +111,12 @@ class Planner:
 
     def _solve(
         self, solver: Solver, givens: Floats, add_cuts: Callable[[Solver], None] | None
-    ) -> Plan:
+    ) -> list[float]:
         solver.give(givens)
         if add_cuts:
             solver.drop_added_rows()
             add_cuts(solver)
-        solution = np.array(solver.run().col_value)
-        if self._careful:
-            solver.verify(solution)
-        return Plan(solver.program, solution, givens)
+        return solver.run().col_value
 
     def _solver(self, shape: Shape, tag: int) -> Solver:
         solver = None if self._careful else self._solvers.get((shape, tag))

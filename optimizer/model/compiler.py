@@ -45,7 +45,7 @@ class Program:
     in_hour: dict[str, slice]  # each variable's place within an hour's columns
     elsewhere: dict[str, Indices]  # the columns of the variables that belong to no hour
     state_columns: Indices  # by hour: the state at its end, ordered like the state at the start
-    opposed: tuple[Indices, Indices]
+    opposed: list[list[int]]  # pairs of columns
     reported: dict[str, sparse.csr_array]  # the first hour's expressions, on x and the givens
 
 
@@ -96,7 +96,7 @@ def compile_window(model: pyo.ConcreteModel) -> Program:
         in_hour=_places(model.hour[0]),
         elsewhere={var.local_name: columns_of(list(var.values())) for var in loose},
         state_columns=np.array([columns_of(state_after(model, hour)) for hour in model.hour]),
-        opposed=(columns_of([a for a, _ in pairs]), columns_of([b for _, b in pairs])),
+        opposed=[columns_of(list(pair)).tolist() for pair in pairs],
         reported={name: _expressions(model.hour[0].component(name), position) for name in REPORTED},
     )
 
