@@ -97,7 +97,7 @@ def main() -> None:
         print(
             f"{name}: {day_s:.2f} s a day, and {peak_mb() - before_mb:.1f} MB more in {days} days"
         )
-    site = load_site("low-voltage")  # the bundled site with the most repairs
+    site = load_site("low-voltage")  # so that the time includes repairs
     loop_s, bare_s = simulated_day_s(site, days), bare_day_s(site)
     print(f"bare simulator calls: {bare_s:.2f} s a day")
     print(f"closed loop on low-voltage: {loop_s:.2f} s a day, {loop_s / bare_s:.2f} times those")

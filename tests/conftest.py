@@ -1,9 +1,12 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 
 from optimizer.site.loading import load_site
+
+PYTEST_MAIN = sys.modules["__main__"]
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -27,3 +30,9 @@ def third_party():
     if not folder.is_dir():
         pytest.skip("third-party data is absent: set MEMG_THIRD_PARTY_DATA")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def own_main_module(monkeypatch):
+    """Streamlit's AppTest leaves its script as `__main__`, which child processes would then run."""
+    monkeypatch.setitem(sys.modules, "__main__", PYTEST_MAIN)

@@ -17,7 +17,7 @@ def compared(capsys, *words):
     ("season", "days", "foresight_cost", "myopic", "mpc"),
     [("winter", 26, 1259, 0.057, 0.031), ("summer", 28, 845, 0.084, 0.053)],
 )
-def test_the_gaps_match_an_independent_prototype_and_meet_the_target(
+def test_the_gaps_match_an_independent_implementation_and_meet_the_target(
     capsys, season, days, foresight_cost, myopic, mpc
 ):
     result = compared(
