@@ -1,6 +1,8 @@
 """Independent simulations, side by side on local cores or on a cluster."""
 
 from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,7 +10,9 @@ from tempfile import TemporaryDirectory
 from cosim.simulation import Simulation
 from cosim.storage.export import export
 from cosim.storage.journal import JOURNAL_FILE, Journal
+from cosim.storage.lock import sole_writer
 from cosim.storage.summary import Summary
+from optimizer.errors import InputError
 from optimizer.files import write_whole
 from optimizer.progress import Progress, silent
 from optimizer.workers import Workers
@@ -42,21 +46,27 @@ def _on_cluster(
     simulations: Mapping[Path, Simulation], workers: Workers, overwrite: bool, progress: Progress
 ) -> list[Summary]:
     """Workers need not share a disk with us, so each journal travels with its task."""
-    tasks = [
-        partial(_run_elsewhere, simulation, None if overwrite else _saved_journal(folder))
-        for folder, simulation in simulations.items()
-    ]
-    summaries = []
-    for folder, content in zip(
-        simulations, workers.run(tasks, "Simulating runs", progress), strict=True
-    ):
-        (folder / f"{JOURNAL_FILE}-journal").unlink(
-            missing_ok=True
-        )  # of an overwritten, killed run
-        write_whole(folder / JOURNAL_FILE, content)
-        with Journal.open(folder) as journal:
-            summaries.append(export(journal))
-    return summaries
+    folders = list(simulations)
+    with ExitStack() as held:
+        for folder in folders:
+            held.enter_context(sole_writer(folder))
+        tasks = [
+            partial(_run_elsewhere, s, str(folder), None if overwrite else _saved_journal(folder))
+            for folder, s in simulations.items()
+        ]
+        summaries = {
+            position: _save(folders[position], content)
+            for position, content in workers.as_finished(tasks, "Simulating runs", progress)
+        }
+    return [summaries[position] for position in range(len(folders))]
+
+
+def _save(folder: Path, content: bytes) -> Summary:
+    # SQLite would roll the leftover of an overwritten, killed run back into the new file.
+    (folder / f"{JOURNAL_FILE}-journal").unlink(missing_ok=True)
+    write_whole(folder / JOURNAL_FILE, content)
+    with Journal.open(folder) as journal:
+        return export(journal)
 
 
 def _saved_journal(folder: Path) -> bytes | None:
@@ -66,10 +76,15 @@ def _saved_journal(folder: Path) -> bytes | None:
     return (folder / JOURNAL_FILE).read_bytes()
 
 
-def _run_elsewhere(simulation: Simulation, saved: bytes | None) -> bytes:
+def _run_elsewhere(simulation: Simulation, folder_name: str, saved: bytes | None) -> bytes:
     with TemporaryDirectory(prefix="memg-") as scratch:
         path = Path(scratch) / JOURNAL_FILE
         if saved:
             path.write_bytes(saved)
-        simulation.run(path.parent)
+        try:
+            simulation.run(path.parent)
+        except InputError as error:  # name the user's folder, and not the worker's
+            raise InputError(
+                *(replace(p, file=p.file.replace(scratch, folder_name)) for p in error.problems)
+            ) from None
         return path.read_bytes()

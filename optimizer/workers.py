@@ -1,5 +1,8 @@
 """Runs independent tasks on local cores or on a Dask cluster, with the same results."""
 
+import os
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -9,6 +12,7 @@ from optimizer.progress import Progress, silent
 
 Result = TypeVar("Result")
 CONNECT_SECONDS = 10
+PARENT_CHECK_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -26,14 +30,20 @@ class Workers:
         self, tasks: Sequence[Callable[[], Result]], name: str, progress: Progress = silent
     ) -> list[Result]:
         """The results, in the order of the tasks. A task must not depend on where it runs."""
-        if not tasks:
-            return []
-        results: dict[int, Result] = {}
-        progress(name, 0, len(tasks))
-        for position, result in (self._on_cluster if self.scheduler else self._locally)(tasks):
-            results[position] = result
-            progress(name, len(results), len(tasks))
+        results = dict(self.as_finished(tasks, name, progress))
         return [results[position] for position in range(len(tasks))]
+
+    def as_finished(
+        self, tasks: Sequence[Callable[[], Result]], name: str, progress: Progress = silent
+    ) -> Iterator[tuple[int, Result]]:
+        """Each task's position and result, as soon as it is done."""
+        if not tasks:
+            return
+        progress(name, 0, len(tasks))
+        finished = (self._on_cluster if self.scheduler else self._locally)(tasks)
+        for done, numbered in enumerate(finished, start=1):
+            yield numbered
+            progress(name, done, len(tasks))
 
     def _locally(self, tasks: Sequence[Callable[[], Result]]) -> Iterator[tuple[int, Result]]:
         import joblib
@@ -44,6 +54,9 @@ class Workers:
             return_as="generator_unordered",
             batch_size=1,
             max_nbytes=None,
+            backend="loky",  # its workers are our direct children
+            initializer=_end_with_parent,
+            initargs=(os.getpid(),),
         )
         yield from parallel(joblib.delayed(_numbered)(*task) for task in enumerate(tasks))
 
@@ -65,6 +78,18 @@ class Workers:
             futures = [client.submit(_numbered, *task, pure=False) for task in enumerate(tasks)]
             for future in as_completed(futures, loop=client.loop):
                 yield future.result()
+
+
+def _end_with_parent(parent_pid: int) -> None:
+    """The worker of a killed command would otherwise go on, and keep its run folder locked."""
+
+    def watch() -> None:
+        while os.getppid() == parent_pid:
+            time.sleep(PARENT_CHECK_SECONDS)
+        os._exit(1)
+
+    if os.name == "posix":  # on Windows, an orphan keeps its parent's number
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def _numbered(position: int, task: Callable[[], Result]) -> tuple[int, Result]:

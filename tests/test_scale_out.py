@@ -3,13 +3,16 @@
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 
+import psutil
 import pytest
 
 import memg
 from cosim.cli import main
+from cosim.storage.journal import Journal
+from cosim.storage.lock import sole_writer
 from optimizer import workers
 from optimizer.errors import InputError
 from optimizer.workers import Workers
@@ -75,6 +78,28 @@ def test_local_cores_agree_with_one(on_one_core):
     assert without_times(memg.compare("paper", workers=2, **COMPARISON)) == on_one_core
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="orphans keep their parent's number there")
+def test_local_workers_end_with_a_killed_command_and_free_its_folders(tmp_path, request):
+    words = [sys.executable, "-m", "memg", *RUNS, "--days", "300", "--workers", "2"]
+    folders = [tmp_path / method for method in ("myopic", "mpc")]
+    deadline, children = time.monotonic() + WAIT_SECONDS, []
+    with subprocess.Popen([*words, "--out", tmp_path], cwd=request.config.rootpath) as command:
+        try:
+            while not all(map(Journal.exists, folders)):
+                assert time.monotonic() < deadline and command.poll() is None
+                time.sleep(0.1)
+            children = psutil.Process(command.pid).children()
+            command.kill()
+            for folder in folders:
+                with sole_writer(folder, wait_s=30), Journal.open(folder) as journal:
+                    assert len(journal) < journal.manifest.hours
+        finally:
+            command.kill()
+            for child in children:
+                with suppress(psutil.NoSuchProcess):
+                    child.terminate()  # the trackers ignore this, and tidy up
+
+
 def test_a_cluster_agrees_though_a_worker_is_killed_part_way(on_one_core, cluster):
     client, processes = cluster
     lost_tasks = []
@@ -103,6 +128,19 @@ def test_independent_runs_agree_and_resume_on_a_cluster(cluster, tmp_path):
             (tmp_path / place / method / "hourly.csv").read_text() for place in ("local", "remote")
         )
         assert local == far and local.count("\n") == 5
+
+
+def test_a_cluster_leaves_a_busy_folder_and_another_run_alone(cluster, tmp_path, capsys):
+    words = ["simulate", "paper", "--start", "2016-01-18", "--hours", "1", "--out", str(tmp_path)]
+    remote = [*words, "--method", "mpc", "--scheduler", cluster[0].scheduler.address]
+    assert main([*words, "--method", "myopic"]) == 0
+    before = (tmp_path / "run.sqlite").read_bytes()
+    with sole_writer(tmp_path):
+        assert main([*remote, "--overwrite"]) == 2
+    assert "Another memg is writing" in capsys.readouterr().err
+    assert main(remote) == 2
+    assert f"{tmp_path}: This folder holds another run" in capsys.readouterr().err
+    assert (tmp_path / "run.sqlite").read_bytes() == before
 
 
 def test_bad_input_on_a_worker_is_still_bad_input(cluster):
