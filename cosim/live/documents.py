@@ -19,10 +19,12 @@ from cosim.live.hours import instant
 from cosim.live.names import node_reading
 from optimizer.errors import InputError, Problem, refuse_newer_format
 from optimizer.series.reading.decoding import decode, marked_encoding, read_bytes
+from optimizer.series.reading.dialect import Dialect, settings_under
 from optimizer.series.reading.limits import Limits
 from optimizer.series.reading.rows import read_rows
 from optimizer.series.reading.sheets import read_sheets
 from optimizer.series.reading.words import plain, quoted, words_of
+from optimizer.site.schema import SiteSpec
 
 # A file's name, a file's content, or what `json.load` or pandas would make of it.
 Given: TypeAlias = (
@@ -47,18 +49,20 @@ class Table:
     is_forecast: bool
 
 
-def read_tables(given: Given | None, timezone: str, *, is_forecast: bool) -> list[Table]:
+@settings_under("live")
+def read_tables(given: Given | None, spec: SiteSpec, *, is_forecast: bool) -> list[Table]:
     """The tables in `given`. One JSON document may hold both measurements and forecasts."""
     if given is None:
         return []
     file = "forecasts" if is_forecast else "measurements"
+    dialect, timezone = spec.live, spec.live.timezone or spec.timezone
     document: object = given
     if isinstance(given, str | Path | bytes):
         file = file if isinstance(given, bytes) else str(given)
         content = read_bytes(given if isinstance(given, bytes) else Path(given), file, LIMITS)
         if not _is_json(content):
-            return [Table(_read_table(content, file, timezone), file, is_forecast)]
-        document = _parse_json(decode(content, file, None)[0], file)
+            return [Table(_read_table(content, file, dialect, timezone), file, is_forecast)]
+        document = _parse_json(decode(content, file, dialect.encoding)[0], file)
     elif isinstance(given, pd.DataFrame):
         is_dated = isinstance(given.index, pd.DatetimeIndex)
         document = (given.rename_axis("time").reset_index() if is_dated else given).to_dict("list")
@@ -68,15 +72,16 @@ def read_tables(given: Given | None, timezone: str, *, is_forecast: bool) -> lis
     ]
 
 
-def _read_table(content: bytes, file: str, timezone: str) -> pd.DataFrame:
-    sheet, *others = read_sheets(content, file, LIMITS)
+def _read_table(content: bytes, file: str, dialect: Dialect, timezone: str) -> pd.DataFrame:
+    sheet, *others = read_sheets(content, file, LIMITS, dialect.encoding)
     if others or not _is_one_undated_row(sheet.rows):
-        return read_rows(content, timezone=timezone, name=file, limits=LIMITS)
+        return read_rows(content, dialect, timezone=timezone, name=file, limits=LIMITS)
     # The table reader needs a time, so lend it one.
     dated = io.StringIO()
     rows = [["time", *sheet.rows[0]], ["2000-01-01T00:00Z", *sheet.rows[1]]]
     csv.writer(dated, delimiter=sheet.separator or ",").writerows(rows)
-    row = read_rows(dated.getvalue().encode(), name=file, limits=LIMITS)
+    of_figures = Dialect(decimal=dialect.decimal, missing=dialect.missing, where=dialect.where)
+    row = read_rows(dated.getvalue().encode(), of_figures, name=file, limits=LIMITS)
     return row.set_axis(pd.DatetimeIndex([pd.NaT], tz="UTC"))
 
 

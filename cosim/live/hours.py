@@ -10,6 +10,7 @@ from cosim.report.words import count, moment
 from optimizer.errors import InputError, Problem
 from optimizer.series.clock import HOUR
 from optimizer.series.reading.words import quoted
+from optimizer.series.reading.zones import zone_named
 from optimizer.site.site import Site
 
 # A logger's last sample before the hour is what a call on the hour finds.
@@ -25,7 +26,7 @@ def wall_clock() -> pd.Timestamp:
 
 
 def instant(given: object, timezone: str, file: str = "", place: str = "") -> pd.Timestamp:
-    """ISO 8601 text, a datetime or Unix time, in UTC. Without an offset it is the site's clock."""
+    """ISO 8601 text, a datetime or Unix time, in UTC. Without an offset it is in `timezone`."""
     try:
         time = _as_datetime(given)
     except (ValueError, TypeError, OverflowError, OSError):
@@ -33,7 +34,7 @@ def instant(given: object, timezone: str, file: str = "", place: str = "") -> pd
         message = f"{quoted(str(given))} is not a usable time."
         raise InputError(Problem(message, remedy, file, place)) from None
     if time.tzinfo is None:
-        time = time.replace(tzinfo=ZoneInfo(timezone), fold=0)
+        time = time.replace(tzinfo=zone_named(timezone), fold=0)
         if time.utcoffset() != time.replace(fold=1).utcoffset():
             message = f"The clocks of {timezone} skip or repeat {time:%Y-%m-%d %H:%M}."
             remedy = f"Add the offset from UTC, as in {time.isoformat(timespec='minutes')}."

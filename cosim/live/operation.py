@@ -72,8 +72,8 @@ class Call:
     def answer(self, folder: Path, *, trust_time: bool = False, progress: Progress = silent) -> str:
         """The answer as it is saved, in JSON."""
         timezone = self.site.spec.timezone
-        tables = read_tables(self.measurements, timezone, is_forecast=False)
-        tables += read_tables(self.forecasts, timezone, is_forecast=True)
+        tables = read_tables(self.measurements, self.site.spec, is_forecast=False)
+        tables += read_tables(self.forecasts, self.site.spec, is_forecast=True)
         delivery = Delivery(self.site, tables)
         hour = hours.hour_of(self._time(delivery), self.site)
         controller = Controller(self.site, self.method, self.settings, progress=progress)

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 from pydantic import AfterValidator, Field
 
-from optimizer.series.reading.dialect import TableDialect
+from optimizer.series.reading.dialect import Dialect, TableDialect
 from optimizer.series.reading.words import nearest
 from optimizer.series.reading.zones import iana_names, zone_named
 from optimizer.site.assets.base import AssetSection, Store, Unit
@@ -101,6 +101,7 @@ class SiteSpec(Section):
     season: dict[str, Season] = Field(min_length=1)
     penalty: PenaltySection = PenaltySection()
     tables: TableDialect = TableDialect()
+    live: Dialect = Dialect()
     wind: dict[str, Wind] = {}
     pv: dict[str, Pv] = {}
     chp: dict[str, Chp] = {}

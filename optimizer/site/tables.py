@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from optimizer.errors import InputError, Problem
-from optimizer.series.reading.dialect import TableDialect
+from optimizer.series.reading.dialect import TableDialect, settings_under
 from optimizer.series.reading.layout import named_table
 from optimizer.series.reading.limits import Limits
 from optimizer.series.reading.numbers import MISSING, is_number, read_numbers
@@ -88,7 +88,8 @@ def read_records(
     path = folder.locate(name, key)
     points = [spec.grid.bus, spec.thermal.source_node, spec.thermal.pump_bus]
     dialect, expected = spec.tables, list(filter(None, points))
-    sheets = read_sheets(path, folder.shown(path), folder.limits, dialect.encoding, expected)
+    with settings_under("tables"):
+        sheets = read_sheets(path, folder.shown(path), folder.limits, dialect.encoding, expected)
     if sum(len(sheet.rows) for sheet in sheets) > (most := _most_rows(folder.limits)):
         message = f"The table has more than the limit of {most:,} rows."
         raise InputError(
@@ -108,7 +109,7 @@ def read_records(
     errors_before = len(findings.errors)
     rows: list[dict[str, Any]] = [{} for _ in table.rows]
     for column, position in positions.items():
-        with findings.gathering():
+        with findings.gathering(), settings_under("tables"):
             cells = _cells(table, position, column, attributes[column], dialect, findings)
             for row, cell in zip(rows, cells, strict=True):
                 row.update({} if cell is None else {column: cell})

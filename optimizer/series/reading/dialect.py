@@ -1,12 +1,19 @@
 """The settings that settle what a file leaves open."""
 
 import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from optimizer.errors import InputError
 from optimizer.series.reading.zones import zone_named
 from optimizer.site.fields import Name, Section
+
+_BOTH_PLACES = re.compile(r"in the site file \(--.*? for memg series\)")
 
 
 def _known_encoding(name: str) -> str:
@@ -68,3 +75,15 @@ class Dialect(TableDialect):
 def setting(key: str, value: str) -> str:
     """Name a setting in both of the places where it can be given."""
     return f'{key} = "{value}" in the site file (--{key.replace("_", "-")} {value} for memg series)'
+
+
+@contextmanager
+def settings_under(section: str) -> Iterator[None]:
+    """Point the block's remedies at the one section that holds this file's settings."""
+    try:
+        yield
+    except InputError as error:
+        place = f"under [{section}] in the site file"
+        raise InputError(
+            *(replace(p, remedy=_BOTH_PLACES.sub(place, p.remedy)) for p in error.problems)
+        ) from None

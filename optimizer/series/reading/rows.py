@@ -12,6 +12,7 @@ from optimizer.series.reading.limits import DEFAULT_LIMITS, Limits
 
 def read_rows(
     source: Path | bytes,
+    dialect: Dialect | None = None,
     *,
     timezone: str | None = None,
     name: str = "",
@@ -21,11 +22,12 @@ def read_rows(
 
     `timezone` is the clock of times that name none. `name` stands for the file in messages.
     """
-    export = open_export(source, Dialect(), file=name, fallback_zone=timezone, limits=limits)
+    export = open_export(source, dialect, file=name, fallback_zone=timezone, limits=limits)
+    labels = {export.table.find(label) for label in export.dialect.where}
     columns: dict[str, pd.Series] = {}
     problems: list[Problem] = []
     for position, column in enumerate(export.table.columns):
-        if column.name and position not in export.times.all_columns:
+        if column.name and position not in {*export.times.all_columns, *labels}:
             try:
                 # Found by name, so that two columns of one name are refused.
                 columns[column.name] = export.read(column.name).values

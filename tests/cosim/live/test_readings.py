@@ -17,9 +17,8 @@ ROW = {"time": "2024-02-05T12:00", "pack_kwh": 120.5, "load_kw": 0, "supply_c": 
 
 
 def delivery(site, measurements=None, forecasts=None):
-    zone = site.spec.timezone
-    tables = read_tables(measurements, zone, is_forecast=False)
-    return Delivery(site, tables + read_tables(forecasts, zone, is_forecast=True))
+    tables = read_tables(measurements, site.spec, is_forecast=False)
+    return Delivery(site, tables + read_tables(forecasts, site.spec, is_forecast=True))
 
 
 def at_noon(site, measurements):
@@ -170,3 +169,33 @@ def test_hours_follow_the_site_where_its_clock_is_half_an_hour_off_utc(tmp_path)
     india = draft_yard(tmp_path, timezone="Asia/Kolkata").load()
     hour = hour_of(instant("2024-02-05T12:20", "Asia/Kolkata"), india)
     assert hour == pd.Timestamp("2024-02-05T06:30Z")
+
+
+@pytest.mark.parametrize(
+    ("content", "setting"),
+    [
+        (b"time,load_kw\n05/02/2024 12:00,1234\n", 'date_order = "dmy"'),
+        (b"time;load_kw\n2024-02-05 12:00;1.234\n", 'decimal = ","'),
+        (b"load_kw;pack_kwh\n1.234;\n", 'decimal = ","'),
+        (
+            b"time,meter,load_kw\n2024-02-05 12:00,main,1234\n2024-02-05 12:00,spare,7\n",
+            'where = { "meter" = "main" }',
+        ),
+    ],
+)
+def test_the_setting_that_a_doubt_names_settles_it(tmp_path, content, setting):
+    draft = draft_yard(tmp_path)
+    with pytest.raises(InputError) as caught:
+        at_noon(draft.load(), content)
+    assert f"{setting} under [live] in the site file" in str(caught.value)
+    assert "memg series" not in str(caught.value)
+    assert at_noon(draft.add(f"[live]\n{setting}").load(), content).values == {"load_kw": 1234}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [b"time,load_kw\n2024-02-05 13:00,7\n", b'{"time": "2024-02-05T13:00", "load_kw": 7}'],
+)
+def test_a_gateway_may_keep_another_clock_than_the_site(tmp_path, content):
+    site = draft_yard(tmp_path).add('[live]\ntimezone = "UTC+02:00"').load()
+    assert delivery(site, content).newest_stamp() == NOON

@@ -171,3 +171,11 @@ def test_no_wrong_value_in_any_key_crashes_the_review(tmp_path):
         assert review.site or review.errors
         refused += review.site is None
     assert refused > 20
+
+
+def test_a_doubt_in_a_table_names_the_section_that_settles_it(draft):
+    draft.write(LOADS, "bus;p_kw;q_kvar\noffice;1.000;20\nshop;3;80\n")
+    assert any_has(draft.problems(), 'decimal = "," under [tables] in the site file for')
+    site = draft.add('[tables]\ndecimal = "."').load()
+    shares = dict(zip(site.feeder.buses, site.load_kw["load_kw"], strict=True))
+    assert (shares["office"], shares["shop"]) == (0.25, 0.75)
